@@ -1,0 +1,1 @@
+"""Instance families, the runner, reports, and the paper's experiments."""

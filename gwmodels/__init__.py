@@ -1,0 +1,31 @@
+"""Gromov-Wasserstein matching of low-dimensional point clouds, to proven global optimality."""
+
+from gwmodels.api import solve, warm_up
+from gwmodels.cloud import Cloud
+from gwmodels.errors import (
+    GWError,
+    InputError,
+    LicenceError,
+    MissingPackageError,
+    SolverError,
+    UnsupportedError,
+)
+from gwmodels.result import Iteration, Matching, Result, Status
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Cloud",
+    "GWError",
+    "InputError",
+    "Iteration",
+    "LicenceError",
+    "Matching",
+    "MissingPackageError",
+    "Result",
+    "SolverError",
+    "Status",
+    "UnsupportedError",
+    "solve",
+    "warm_up",
+]

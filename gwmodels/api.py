@@ -1,0 +1,98 @@
+"""`solve`, which ties the problem, the options and a backend together."""
+
+import time
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from gwmodels.cloud import Cloud, as_cloud
+from gwmodels.options import Options, byte_count
+from gwmodels.problem import normalise
+from gwmodels.result import Iteration, Result, Status
+from gwmodels.solvers.registry import find_backend
+from gwmodels.solvers.search import Search
+
+
+def solve(
+    x: Cloud | ArrayLike,
+    y: Cloud | ArrayLike,
+    a: ArrayLike | None = None,
+    b: ArrayLike | None = None,
+    *,
+    method: str = "cutting-plane",
+    solver: str = "auto",
+    rtol: float = 1e-6,
+    atol: float | None = None,
+    time_limit: float | None = None,
+    max_iterations: int | None = None,
+    memory_limit: float | str | None = None,
+    threads: int | None = None,
+    progress: bool = False,
+    callback: Callable[[Iteration], object] | None = None,
+    feature_cost: ArrayLike | None = None,
+    alpha: float = 0.5,
+    matchings: int | None = None,
+    oracle: str = "auction",
+    heuristics: bool = True,
+    starts: int = 10,
+    seed: int = 0,
+    solver_options: Mapping[str, Any] | None = None,
+) -> Result:
+    """Minimise Σ (|x_i − x_k|² − |y_j − y_l|²)² T_ij T_kl over the plans T with marginals a and b.
+
+    Args:
+        x, y: Clouds, or arrays of shape (points, dimensions). Sizes and dimensions may differ.
+        a, b: Weights, which are scaled to sum to 1. By default a cloud's own, or uniform.
+        method: "cutting-plane", "direct-qp", "milp1" or "local-search".
+        solver: "auto", "extreme-point", "rotation", "highs", "gurobi", "scip", or a plug-in's name.
+        rtol, atol: The status is `optimal` once value − lower_bound ≤ max(rtol · value, atol). By default
+            atol is 1e-12 of the clouds' mean fourth powers of distance, just above rounding.
+        time_limit: Seconds.
+        max_iterations: Solves of the master problem.
+        memory_limit: Bytes, or text such as "2GB", for the search. By default half of what is free.
+        threads: By default every usable core.
+        progress: Show the bounds on standard error while solving.
+        callback: Called with each `Iteration`. Return True to stop, with the status `interrupted`.
+        feature_cost, alpha: Minimise (1 − alpha)·⟨feature_cost, T⟩ + alpha·GW instead.
+        matchings: Spend extra work to fill `Result.matchings` with up to this many local optima.
+        oracle: "auction" (ours, warm-started) or "network-simplex" (POT's, from cold).
+        heuristics: False leaves out starting plans, ascent and free bounds. With oracle="network-simplex"
+            and solver="extreme-point" that is the paper's plain algorithm.
+        starts, seed: The number of starts of local search, and their random seed.
+        solver_options: Passed to an outside solver as they are.
+    """
+    options = Options(
+        rtol=rtol,
+        atol=atol,
+        time_limit=time_limit,
+        max_iterations=max_iterations,
+        memory_limit=byte_count(memory_limit),
+        threads=threads,
+        callback=callback,
+        oracle=oracle,
+        heuristics=heuristics,
+        starts=starts,
+        matchings=matchings,
+        seed=seed,
+        solver_options=solver_options or {},
+    )
+    source, target = as_cloud(x, a, "x"), as_cloud(y, b, "y")
+    solver, run = find_backend(method, solver)
+    started = time.perf_counter()
+    problem = normalise(source, target, feature_cost, alpha)
+    if method != "local-search":
+        problem.check_dimensions()
+    search = Search(problem, options, solver, started)
+    search.offer_first_plan()
+    try:
+        run(search)
+    except KeyboardInterrupt:
+        search.stop(Status.INTERRUPTED)
+    except MemoryError:
+        search.stop(Status.MEMORY_LIMIT)
+    return search.result(method)
+
+
+def warm_up() -> None:
+    """Compile or load every kernel now, so that no later solve waits for it."""

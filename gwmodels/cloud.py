@@ -1,0 +1,80 @@
+"""A weighted point cloud, and the checks that turn a user's arrays into one."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gwmodels.arrays import Floats
+from gwmodels.errors import InputError
+
+
+@dataclass(frozen=True, eq=False)
+class Cloud:
+    """Points of shape (points, dimensions), with weights that sum to 1."""
+
+    points: Floats
+    weights: Floats
+    name: str = ""
+    labels: tuple[str, ...] | None = None
+    """One per point where the file has them, such as chemical elements."""
+    notes: tuple[str, ...] = ()
+    """The choices that were made in reading it."""
+
+    def __len__(self) -> int:
+        return len(self.points)
+
+    def __repr__(self) -> str:
+        name = f"{self.name!r}, " if self.name else ""
+        return f"Cloud({name}{len(self)} points in {self.points.shape[1]}-D)"
+
+
+def as_cloud(points: Cloud | ArrayLike, weights: ArrayLike | None = None, name: str = "x") -> Cloud:
+    """Check and copy the input. `name` is what error messages call it; `weights` replace a cloud's own."""
+    if isinstance(points, Cloud):
+        checked = as_cloud(points.points, points.weights if weights is None else weights, name)
+        return replace(points, points=checked.points, weights=checked.weights)
+    coordinates = finite_array(points, name)
+    if coordinates.ndim not in (1, 2):
+        raise InputError(f"{name} must have shape (points, dimensions), but has shape {coordinates.shape}")
+    if coordinates.size == 0:
+        raise InputError(f"{name} is empty: it has shape {coordinates.shape}")
+    coordinates = coordinates.reshape(len(coordinates), -1)
+    masses = _unit_weights(weights, len(coordinates), name)
+    coordinates.flags.writeable = masses.flags.writeable = False
+    return Cloud(coordinates, masses)
+
+
+def finite_array(values: ArrayLike, name: str) -> Floats:
+    """A float64 copy of `values`, which must all be finite real numbers."""
+    if np.ma.is_masked(values):
+        raise InputError(f"{name} has masked entries; remove or fill them")
+    try:
+        given = np.asarray(values)
+        if given.dtype.kind == "c":
+            raise TypeError("it holds complex numbers")
+        array = np.array(given, dtype=np.float64, order="C")
+    except (TypeError, ValueError, OverflowError) as error:
+        raise InputError(f"{name} must be an array of real numbers, of regular shape: {error}") from error
+    if array.ndim == 0:
+        raise InputError(f"{name} must be an array, but is {values!r}, of shape ()")
+    if not np.isfinite(array).all():
+        where = np.argwhere(~np.isfinite(array))[0]
+        kind = "NaN" if np.isnan(array[tuple(where)]) else "an infinite value"
+        raise InputError(f"{name} contains {kind} in row {where[0]}; every entry must be finite")
+    return array
+
+
+def _unit_weights(weights: ArrayLike | None, count: int, name: str) -> Floats:
+    if weights is None:
+        return np.full(count, 1 / count)
+    masses = finite_array(weights, f"the weight array of {name}")
+    if masses.shape != (count,):
+        raise InputError(f"{name} has {count} points, but its weights have shape {masses.shape}")
+    if masses.min() < 0:
+        raise InputError(f"{name} has a negative weight, {masses.min():g} in row {masses.argmin()}")
+    if masses.max() == 0:
+        raise InputError(f"the weights of {name} are all zero")
+    masses /= masses.max()
+    masses /= masses.sum()
+    return masses

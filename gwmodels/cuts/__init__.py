@@ -1,0 +1,1 @@
+"""The cut generator and its transport oracles."""

@@ -1,0 +1,25 @@
+"""What this process may use of the machine."""
+
+import os
+from contextlib import suppress
+from pathlib import Path
+
+import psutil
+
+CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def default_memory_limit() -> float:
+    """Half of the memory that is free, within any cap on the container or the address space."""
+    free = psutil.virtual_memory().available
+    process = psutil.Process()
+    for path in CONTAINER_LIMITS:
+        with suppress(OSError, ValueError):
+            free = min(free, int(Path(path).read_text()) - process.memory_info().rss)
+    if hasattr(process, "rlimit") and (cap := process.rlimit(psutil.RLIMIT_AS)[0]) > 0:
+        free = min(free, cap - process.memory_info().vms)
+    return max(free, 0) / 2

@@ -1,0 +1,68 @@
+"""The settings of one solve, checked once."""
+
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from numbers import Integral, Real
+from typing import Any
+
+from gwmodels.errors import InputError
+from gwmodels.result import Iteration
+
+ORACLES = ("auction", "network-simplex")
+
+
+@dataclass(frozen=True)
+class Options:
+    """The keywords of `gwmodels.solve`, which documents them."""
+
+    rtol: float = 1e-6
+    atol: float | None = None
+    time_limit: float | None = None
+    max_iterations: int | None = None
+    memory_limit: float | None = None
+    threads: int | None = None
+    callback: Callable[[Iteration], object] | None = None
+    oracle: str = "auction"
+    heuristics: bool = True
+    starts: int = 10
+    matchings: int | None = None
+    seed: int = 0
+    solver_options: Mapping[str, Any] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        for name in ("rtol", "atol", "time_limit", "memory_limit"):
+            self._check_number(name, Real, 0)
+        for name, least in (
+            ("max_iterations", 0),
+            ("threads", 1),
+            ("starts", 1),
+            ("matchings", 1),
+            ("seed", 0),
+        ):
+            self._check_number(name, Integral, least)
+        if self.oracle not in ORACLES:
+            raise InputError(f"oracle must be {' or '.join(ORACLES)}, not {self.oracle!r}")
+        if self.callback is not None and not callable(self.callback):
+            raise InputError(f"callback must be a function, not {self.callback!r}")
+        if not isinstance(self.solver_options, Mapping):
+            raise InputError(f"solver_options must be a dict, not {self.solver_options!r}")
+
+    def _check_number(self, name: str, kind: type, least: int) -> None:
+        value: Any = getattr(self, name)
+        if value is None and getattr(Options, name) is None:
+            return
+        if not (isinstance(value, kind) and getattr(self, name) >= least):
+            number = "a whole number" if kind is Integral else "a number"
+            raise InputError(f"{name} must be {number} of at least {least}, not {value!r}")
+
+
+def byte_count(size: float | str | None) -> float | None:
+    """A number of bytes, from a number or from text such as "500MB" or "2 GiB"."""
+    if not isinstance(size, str):
+        return size
+    match = re.fullmatch(r"\s*(\d+\.?\d*(?:e\d+)?)\s*(?:([kmgt])(i?))?b?\s*", size.lower())
+    if match is None:
+        raise InputError(f"memory_limit must be a number of bytes or a size such as 2GB, not {size!r}")
+    number, prefix, binary = match.groups()
+    return float(float(number) * (1024 if binary else 1000) ** (" kmgt".index(prefix or " ")))

@@ -1,0 +1,227 @@
+"""The normalised problem that every formulation and backend works on.
+
+With both clouds centred, a plan T has
+
+    W = 2 Σ T_ij x_i y_jᵀ,    w = Σ T_ij (2 |x_i|² |y_j|² + feature_gain_ij),    score = ‖W‖² + w,
+
+and its value in the user's units is `offset − scale · score`. Backends maximise the score.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gwmodels.arrays import EPSILON, Floats, Ints
+from gwmodels.cloud import Cloud, finite_array
+from gwmodels.errors import InputError
+from gwmodels.plan import Plan, centred, gromov_value, monotone_plan
+
+MAX_DIMENSION_PRODUCT = 12
+# An axis this much thinner than its cloud moves squared distances by no more than rounding does.
+FLAT_AXIS = 6e-8
+# Fourth powers of the coordinates must fit in a float.
+SIZE_RANGE = (1e-70, 1e70)
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Clouds that are centred, on their principal axes, of about unit size, and free of zero weights."""
+
+    x: Floats
+    y: Floats
+    a: Floats
+    b: Floats
+    feature_gain: Floats | None
+    """The feature cost in units of score, at most 0."""
+    offset: float
+    scale: float
+    magnitude: float
+    """The size of the terms that cancel in a value; rounding errors are relative to it."""
+    least_value: float
+    """What no plan can go below: 0, unless there is a feature cost."""
+    source: Cloud
+    target: Cloud
+    kept_rows: Ints
+    """x[i] is source.points[kept_rows[i]]."""
+    kept_columns: Ints
+    feature_cost: Floats | None
+    alpha: float
+
+    @property
+    def dimensions(self) -> tuple[int, int]:
+        return self.x.shape[1], self.y.shape[1]
+
+    @cached_property
+    def is_assignment(self) -> bool:
+        """Whether the extreme plans are permutations."""
+        return len(self.a) == len(self.b) and bool(np.ptp(self.a) == np.ptp(self.b) == 0)
+
+    @cached_property
+    def x_norms(self) -> Floats:
+        """|x_i|²."""
+        return np.asarray((self.x**2).sum(axis=1))
+
+    @cached_property
+    def y_norms(self) -> Floats:
+        return np.asarray((self.y**2).sum(axis=1))
+
+    def linear_gain(self) -> Floats:
+        """The dense matrix L with w = ⟨L, T⟩."""
+        gain = 2 * np.outer(self.x_norms, self.y_norms)
+        return gain if self.feature_gain is None else gain + self.feature_gain
+
+    def project(self, plan: Plan) -> Floats:
+        """The plan's point (W row by row, then w)."""
+        rows, columns, masses = plan
+        gains = 2 * self.x_norms[rows] * self.y_norms[columns]
+        if self.feature_gain is not None:
+            gains += self.feature_gain[rows, columns]
+        return np.append(2 * (self.x[rows].T * masses) @ self.y[columns], masses @ gains)
+
+    def value(self, plan: Plan) -> float:
+        """The plan's value, recomputed from the user's own coordinates."""
+        original = Plan(self.kept_rows[plan.rows], self.kept_columns[plan.columns], plan.masses)
+        value = self.alpha * gromov_value(self.source.points, self.target.points, original)
+        if self.feature_cost is not None:
+            value += (1 - self.alpha) * float(plan.masses @ self.feature_cost[original[:2]])
+        return value
+
+    def lower_bound(self, score_bound: float) -> float:
+        """The bound on the value that follows from a bound on the score, less an allowance for rounding."""
+        rounding = 64 * EPSILON * (self.magnitude + self.scale * abs(score_bound))
+        return max(self.offset - self.scale * score_bound - rounding, self.least_value)
+
+    @cached_property
+    def box(self) -> tuple[Floats, Floats]:
+        """Lower and upper bounds on (W row by row, then w) over all plans. Each is a sort."""
+        pairs = [(u, v) for u in self.x.T for v in self.y.T] + [(self.x_norms, self.y_norms)]
+        upper = np.array([2 * self._largest_product(u, v) for u, v in pairs])
+        lower = np.array([-2 * self._largest_product(u, -v) for u, v in pairs])
+        if self.feature_gain is not None:
+            lower[-1] += self.a @ self.feature_gain.min(axis=1) * (1 + 1e-12)
+        return lower, upper
+
+    @cached_property
+    def moment_bound(self) -> float:
+        """A free bound on the score: ‖W‖² is at most 4 Σ (variance of x) (variance of y), axis by axis."""
+        variances = zip(self.a @ self.x**2, self.b @ self.y**2, strict=False)
+        return float(4 * sum(u * v for u, v in variances) + self.box[1][-1])
+
+    def check_dimensions(self) -> None:
+        """Refuse what no global method can solve."""
+        # Few points span few axes, which would let a transposed array pass for a flat cloud.
+        x_axes, y_axes = (
+            axes
+            if len(cloud) > cloud.points.shape[1] or cloud.points.shape[1] <= 3
+            else cloud.points.shape[1]
+            for cloud, axes in zip((self.source, self.target), self.dimensions, strict=True)
+        )
+        if x_axes * y_axes > MAX_DIMENSION_PRODUCT:
+            raise InputError(
+                f"the clouds have {x_axes} and {y_axes} dimensions, too high to solve globally: the limit on "
+                f"their product is {MAX_DIMENSION_PRODUCT}. The shapes {self.source.points.shape} and "
+                f"{self.target.points.shape} are read as (points, dimensions): is an array transposed? "
+                "If not, reduce it to 2 or 3 dimensions with PCA, or use the method local-search"
+            )
+
+    def _largest_product(self, u: Floats, v: Floats) -> float:
+        rows, columns, masses = monotone_plan(u, self.a, v, self.b)
+        rounding = 2 * EPSILON * (len(u) + len(v)) * abs(u).max() * abs(v).max()
+        return float(masses @ (u[rows] * v[columns]) + rounding)
+
+
+def normalise(
+    source: Cloud, target: Cloud, feature_cost: ArrayLike | None = None, alpha: float = 0.5
+) -> Problem:
+    """The problem of minimising GW, or (1 − alpha)·⟨feature_cost, T⟩ + alpha·GW if there is a feature cost."""
+    cost = None if feature_cost is None else _checked_cost(feature_cost, alpha, (len(source), len(target)))
+    alpha = 1.0 if cost is None else float(alpha)
+    x, y = _UnitCloud.of(source, "x"), _UnitCloud.of(target, "y")
+    magnitude = alpha * (x.distance_moment + y.distance_moment)
+    offset = magnitude - 4 * alpha * x.variance * y.variance
+    geometric_scale = 2 * alpha * x.size**2 * y.size**2
+    scale, least_value, feature_gain = geometric_scale, 0.0, None
+    if cost is not None:
+        # What every plan pays goes into the offset.
+        reduced = (1 - alpha) * cost[np.ix_(x.kept, y.kept)]
+        row_least = reduced.min(axis=1)
+        reduced -= row_least[:, None]
+        column_least = reduced.min(axis=0)
+        reduced -= column_least
+        least_value = float(x.weights @ row_least + y.weights @ column_least)
+        offset += least_value
+        # Not the largest cost: one that is huge, to forbid a match, must not loosen the tolerances.
+        typical = float(np.partition(reduced, 1, axis=1)[:, 1].mean()) if len(y.kept) > 1 else 0.0
+        scale += min(typical, float(np.median(reduced)))
+        magnitude += scale - geometric_scale + float(x.weights @ abs(row_least) + y.weights @ column_least)
+        feature_gain = reduced / -(scale or 1.0)
+    scale = scale or 1.0
+    shrink = (geometric_scale / scale) ** 0.25
+    return Problem(
+        x=x.points * shrink,
+        y=y.points * shrink,
+        a=x.weights,
+        b=y.weights,
+        feature_gain=feature_gain,
+        offset=offset,
+        scale=scale,
+        magnitude=magnitude,
+        least_value=least_value,
+        source=source,
+        target=target,
+        kept_rows=x.kept,
+        kept_columns=y.kept,
+        feature_cost=cost,
+        alpha=alpha,
+    )
+
+
+class _UnitCloud(NamedTuple):
+    """A cloud on its principal axes with E|x|⁴ = 1, and its moments before scaling."""
+
+    points: Floats
+    weights: Floats
+    kept: Ints
+    size: float
+    variance: float
+    distance_moment: float
+    """E|x − x'|⁴ for two independent points."""
+
+    @classmethod
+    def of(cls, cloud: Cloud, name: str) -> "_UnitCloud":
+        kept = np.flatnonzero(cloud.weights)
+        weights = cloud.weights[kept]
+        with np.errstate(over="ignore", invalid="ignore"):
+            points = centred(cloud.points[kept], weights)
+        extent = float(abs(points).max())
+        if extent == 0:
+            return cls(np.zeros((len(kept), 1)), weights, kept, 0.0, 0.0, 0.0)
+        if not SIZE_RANGE[0] <= extent <= SIZE_RANGE[1]:
+            raise InputError(
+                f"{name} has an extent of {extent:.3g}, whose fourth power is out of range; rescale it"
+            )
+        points /= extent
+        axes = np.linalg.svd(points * np.sqrt(weights)[:, None], full_matrices=False)[2]
+        points = points @ axes.T
+        size = float(weights @ (points**2).sum(axis=1) ** 2) ** 0.25
+        points = np.ascontiguousarray(points[:, (weights @ points**4) ** 0.25 > FLAT_AXIS * size]) / size
+        variances = weights @ points**2
+        size *= extent
+        moment = (
+            2 * weights @ (points**2).sum(axis=1) ** 2 + 2 * variances.sum() ** 2 + 4 * variances @ variances
+        )
+        return cls(points, weights, kept, size, float(variances.sum()) * size**2, float(moment) * size**4)
+
+
+def _checked_cost(feature_cost: ArrayLike, alpha: float, shape: tuple[int, int]) -> Floats:
+    cost = finite_array(feature_cost, "feature_cost")
+    if cost.shape != shape:
+        raise InputError(
+            f"feature_cost must have shape {shape}, one row per point of x, but has {cost.shape}"
+        )
+    if not (isinstance(alpha, int | float | np.number) and 0 <= alpha <= 1):
+        raise InputError(f"alpha must be between 0 and 1, not {alpha!r}")
+    return cost

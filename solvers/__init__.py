@@ -1,0 +1,1 @@
+"""The cutting-plane loop, the backends and local search."""

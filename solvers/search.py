@@ -1,0 +1,188 @@
+"""The state that every backend shares: best plans, bounds, limits and history."""
+
+import math
+import time
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from gwmodels.arrays import Floats
+from gwmodels.cuts.generator import CutGenerator, Cuts
+from gwmodels.machine import default_memory_limit, usable_cores
+from gwmodels.options import Options
+from gwmodels.plan import Plan, monotone_plan
+from gwmodels.problem import Problem
+from gwmodels.result import Iteration, Matching, Result, Status, Timings
+
+DEFAULT_ATOL = 1e-12  # Relative to the problem's magnitude.
+DEFAULT_MATCHINGS = 4
+# Two plans have the same orientation when their W differ by less than this share of the best one's norm.
+SAME_ORIENTATION = 0.25
+
+
+class Candidate(NamedTuple):
+    score: float
+    point: Floats
+    plan: Plan
+
+
+class Search:
+    """A backend offers plans and bounds to this object, which alone decides what is proved."""
+
+    def __init__(self, problem: Problem, options: Options, solver: str, started: float | None = None) -> None:
+        self.problem, self.options, self.solver = problem, options, solver
+        self.started = time.perf_counter() if started is None else started
+        self.threads = options.threads or usable_cores()
+        self.atol = DEFAULT_ATOL * problem.magnitude if options.atol is None else options.atol
+        self.lower_bound = problem.least_value
+        self.value = math.inf
+        self.candidates: list[Candidate] = []
+        self.history: list[Iteration] = []
+        self.cuts = 0
+        self.cut_log: list[Cuts] | None = None
+        """Set to a list to keep every cut, for a certificate."""
+        self.stopped: Status | None = None
+        self.initial_value: float | None = None
+        self.setup_seconds = self.elapsed
+        self.oracle_seconds = 0.0
+
+    @cached_property
+    def generator(self) -> CutGenerator:
+        return CutGenerator(self.problem)
+
+    @cached_property
+    def memory_limit(self) -> float:
+        return default_memory_limit() if self.options.memory_limit is None else self.options.memory_limit
+
+    @property
+    def best(self) -> Candidate:
+        return self.candidates[0]
+
+    @property
+    def elapsed(self) -> float:
+        return time.perf_counter() - self.started
+
+    @property
+    def time_left(self) -> float:
+        return (
+            math.inf if self.options.time_limit is None else max(self.options.time_limit - self.elapsed, 0.0)
+        )
+
+    @property
+    def tolerance(self) -> float:
+        """The gap in value that counts as closed."""
+        return max(self.options.rtol * abs(self.value), self.atol)
+
+    @property
+    def threshold(self) -> float:
+        """A region whose scores are at most this needs no more search."""
+        rounding = self.value - self.problem.lower_bound(self.best.score)
+        return self.best.score + max(0.99 * self.tolerance - 2 * max(rounding, 0.0), 0.0) / self.problem.scale
+
+    @property
+    def is_proved(self) -> bool:
+        return bool(self.candidates) and self.value - self.lower_bound <= self.tolerance
+
+    def offer(self, plan: Plan, point: Floats | None = None) -> bool:
+        """Consider a feasible plan, and say whether it is the best so far."""
+        point = self.problem.project(plan) if point is None else point
+        score = float(point[:-1] @ point[:-1] + point[-1])
+        candidates, room = self.candidates, self.options.matchings or DEFAULT_MATCHINGS
+        if len(candidates) == room and score <= candidates[-1].score:
+            return False
+        improves = not candidates or score > candidates[0].score
+        reference = (point if improves else candidates[0].point)[:-1]
+        radius = SAME_ORIENTATION**2 * (reference @ reference)
+        others = []
+        for other in candidates:
+            offset = (other.point - point)[:-1]
+            if offset @ offset > radius:
+                others.append(other)
+            elif other.score >= score:
+                return False
+        ranked = sorted([*others, Candidate(score, point, plan)], key=lambda candidate: -candidate.score)
+        self.candidates = ranked[:room]
+        if improves:
+            value = self.problem.offset - self.problem.scale * score
+            cancels = abs(value) < 1e-4 * self.problem.magnitude
+            self.value = self.problem.value(plan) if cancels else value
+        return improves
+
+    def offer_first_plan(self) -> None:
+        """Make sure of a plan to return, however soon the search ends: match by distance from the centre."""
+        problem = self.problem
+        self.offer(monotone_plan(problem.x_norms, problem.a, problem.y_norms, problem.b))
+
+    def tighten(self, score_bound: float) -> None:
+        """Take note that no plan scores above both `score_bound` and the best plan."""
+        if score_bound < math.inf:
+            bound = max(score_bound, self.best.score) if self.candidates else score_bound
+            self.lower_bound = max(self.lower_bound, self.problem.lower_bound(bound))
+
+    def cut(self, directions: Floats) -> Cuts:
+        """One cut for each flattened direction Z. The plans found on the way are offered."""
+        started = time.perf_counter()
+        cuts, plans = self.generator.cut(directions)
+        for plan in plans:
+            self.offer(plan)
+        self.cuts += len(directions)
+        if self.cut_log is not None:
+            self.cut_log.append(cuts)
+        self.oracle_seconds += time.perf_counter() - started
+        return cuts
+
+    def record(self, cleared: float | None = None) -> None:
+        """End an iteration."""
+        bound = min(self.lower_bound, self.value)
+        self.history.append(
+            Iteration(len(self.history) + 1, self.elapsed, self.value, bound, self.cuts, cleared)
+        )
+        if self.options.callback is not None and self.options.callback(self.history[-1]) is True:
+            self.stop(Status.INTERRUPTED)
+
+    def stop(self, reason: Status) -> None:
+        """End the search. If the gap is closed, the status is `optimal` all the same."""
+        self.stopped = self.stopped or reason
+
+    def is_running(self) -> bool:
+        """Whether the gap is open and no limit is reached."""
+        if self.time_left == 0:
+            self.stop(Status.TIME_LIMIT)
+        if self.options.max_iterations is not None and len(self.history) >= self.options.max_iterations:
+            self.stop(Status.ITERATION_LIMIT)
+        return self.stopped is None and not self.is_proved
+
+    def result(self, method: str) -> Result:
+        best, *others = (self._matching(candidate.plan) for candidate in self.candidates)
+        self.value = best.value
+        lower_bound = min(self.lower_bound, best.value)
+        proved = self.is_proved and self.stopped is not Status.LOCAL
+        if self.history:
+            self.history[-1] = self.history[-1]._replace(value=best.value, lower_bound=lower_bound)
+        total = self.elapsed
+        master_seconds = total - self.setup_seconds - self.oracle_seconds
+        return Result(
+            value=best.value,
+            plan=best.plan,
+            x=best.x,
+            y=best.y,
+            lower_bound=lower_bound,
+            status=Status.OPTIMAL if proved else self.stopped or Status.STALLED,
+            method=method,
+            solver=self.solver,
+            cuts=self.cuts,
+            history=tuple(self.history),
+            timings=Timings(total, self.setup_seconds, self.oracle_seconds, master_seconds),
+            matchings=(best, *others),
+            initial_value=self.initial_value,
+        )
+
+    def _matching(self, plan: Plan) -> Matching:
+        problem = self.problem
+        entries = problem.kept_rows[plan.rows], problem.kept_columns[plan.columns]
+        matrix = csr_array((plan.masses, entries), shape=(len(problem.source), len(problem.target)))
+        for array in (matrix.data, matrix.indices, matrix.indptr):
+            np.asarray(array).flags.writeable = False
+        return Matching(problem.value(plan), matrix, problem.source, problem.target)
