@@ -10,6 +10,9 @@ from gwmodels.errors import (
     SolverError,
     UnsupportedError,
 )
+from gwmodels.example import example_pair
+from gwmodels.features import element_cost
+from gwmodels.readers import read_cloud, read_clouds
 from gwmodels.result import Iteration, Matching, Result, Status
 
 __version__ = "0.1.0"
@@ -26,6 +29,10 @@ __all__ = [
     "SolverError",
     "Status",
     "UnsupportedError",
+    "element_cost",
+    "example_pair",
+    "read_cloud",
+    "read_clouds",
     "solve",
     "warm_up",
 ]

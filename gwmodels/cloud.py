@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gwmodels.arrays import Floats
+from gwmodels.arrays import Floats, Ints
 from gwmodels.errors import InputError
 
 
@@ -20,6 +20,8 @@ class Cloud:
     """One per point where the file has them, such as chemical elements."""
     notes: tuple[str, ...] = ()
     """The choices that were made in reading it."""
+    indices: Ints | None = None
+    """Each point's place in its file or shape, from 0, where only some of the points were kept."""
 
     def __len__(self) -> int:
         return len(self.points)

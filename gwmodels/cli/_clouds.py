@@ -1,0 +1,99 @@
+"""The flags that say how files are read.
+
+`@reading_flags` passes `reading`, a dict of keywords for `read_cloud` and `read_clouds`.
+`@cloud_pair` adds the arguments A and B, --example and those flags, reads the files and passes `pair`.
+"""
+
+import functools
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import click
+
+from gwmodels.arrays import Floats
+from gwmodels.cli._flags import SEED, Command, flag_group
+from gwmodels.cloud import Cloud
+from gwmodels.example import example_pair
+from gwmodels.features import element_cost
+from gwmodels.readers import FORMATS, read_cloud, read_matrix
+from gwmodels.readers.options import CHOICES, ReadOptions
+from gwmodels.readers.sampling import reduced
+
+READING: dict[str, dict[str, Any]] = {
+    "--points": {"type": click.IntRange(1), "help": "Reduce each cloud to at most this many points."},
+    "--format": {"type": click.Choice(list(FORMATS)), "help": "By default from the file's name."},
+    "--columns": {"metavar": "X,Y[,Z]", "help": "Coordinate columns, by name or by number from 1."},
+    "--weight-column": {"metavar": "COLUMN", "help": "By default the one headed 'weight'. Or 'none'."},
+    "--id-column": {"metavar": "COLUMN", "help": "The column that tells shapes apart. Or 'none'."},
+    "--header": {"type": click.Choice(CHOICES["header"]), "help": "Whether a table has a header row."},
+    "--decimal": {"type": click.Choice(CHOICES["decimal"]), "help": "A table's decimal mark."},
+    "--encoding": {"metavar": "NAME", "help": "A text file's encoding, such as cp1251."},
+    "--atoms": {"type": click.Choice(CHOICES["atoms"]), "help": "Which atoms to keep. By default all."},
+    "--foreground": {"type": click.Choice(CHOICES["foreground"]), "help": "What is mass in an image or map."},
+    "--threshold": {"type": float, "help": "The density at or below which pixels and voxels are dropped."},
+}
+# Each of these can differ between the two files.
+PER_FILE = {"--shape": {"metavar": "NAME", "help": "The shape to take from a file of many."}, **READING}
+
+reading_flags = flag_group("reading", {**READING, "--seed": SEED})
+
+
+class Pair(NamedTuple):
+    """The arguments of `gwmodels.solve` that state the problem, and the files that they came from."""
+
+    x: Cloud
+    y: Cloud
+    feature_cost: Floats | None
+    alpha: float
+    paths: tuple[Path, ...]
+
+
+def cloud_pair(command: Command) -> Command:
+    @click.argument("files", nargs=-1, metavar="A B", type=click.Path(path_type=Path, readable=False))
+    @flag_group(
+        "source",
+        {
+            "--example": {"is_flag": True, "help": "Use two simulated starfish in place of A and B."},
+            **{flag: {**settings, "multiple": True} for flag, settings in PER_FILE.items()},
+            "--seed": SEED,
+            "--match-elements": {"is_flag": True, "help": "Match atoms to atoms of the same element."},
+            "--feature-cost": {"type": Path, "metavar": "FILE", "help": "The matrix M of fused GW."},
+            "--alpha": {"type": float, "help": "Minimise (1 - alpha) <M, T> + alpha GW.  [default: 0.5]"},
+        },
+    )
+    @functools.wraps(command)
+    def with_pair(files: tuple[Path, ...], source: dict[str, Any], **arguments: Any) -> Any:
+        return command(pair=_load_pair(files, **source), **arguments)
+
+    return with_pair
+
+
+def _load_pair(
+    files: tuple[Path, ...],
+    example: bool,
+    seed: int,
+    match_elements: bool,
+    feature_cost: Path | None,
+    alpha: float | None,
+    **per_file: tuple[Any, ...],
+) -> Pair:
+    if len(files) != (0 if example else 2):
+        raise click.UsageError("give two files, A and B, or --example in their place")
+    if match_elements and feature_cost:
+        raise click.UsageError("give --match-elements or --feature-cost, not both")
+    if alpha is not None and not (match_elements or feature_cost):
+        raise click.UsageError("--alpha needs --match-elements or --feature-cost")
+    for name, values in per_file.items():
+        if len(values) > 2:
+            raise click.UsageError(f"give --{name.replace('_', '-')} once for both files, or once for each")
+    sides = [{name: values[side] for name, values in per_file.items() if values} for side in (0, -1)]
+    if example:
+        x, y = (
+            reduced(cloud, ReadOptions(points=side.get("points"), seed=seed))
+            for cloud, side in zip(example_pair(), sides, strict=True)
+        )
+    else:
+        x, y = (read_cloud(path, seed=seed, **side) for path, side in zip(files, sides, strict=True))
+    cost = element_cost(x, y) if match_elements else read_matrix(feature_cost) if feature_cost else None
+    paths = (*files, feature_cost) if feature_cost else files
+    return Pair(x, y, cost, 0.5 if alpha is None else alpha, paths)

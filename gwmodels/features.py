@@ -1,0 +1,25 @@
+"""Feature costs for fused GW."""
+
+import numpy as np
+
+from gwmodels.arrays import Floats
+from gwmodels.cloud import Cloud
+from gwmodels.errors import InputError
+from gwmodels.plan import centred
+
+
+def element_cost(x: Cloud, y: Cloud) -> Floats:
+    """A `feature_cost` that is 0 between points with the same label, such as atoms of one element.
+
+    Elsewhere it is 4 D⁴, where D bounds both diameters. Moving a mass m changes GW by at most 2 m D⁴, and
+    mending a mismatch of m moves at most 2 m, so with alpha ≤ 0.5 no mismatch is worth its price.
+    """
+    for cloud, fallback in ((x, "x"), (y, "y")):
+        if not isinstance(cloud, Cloud) or cloud.labels is None:
+            raise InputError(
+                f"{getattr(cloud, 'name', '') or fallback} has no elements to match: that needs an XYZ or "
+                "PDB file, a table with a column headed 'element' or 'label', or a Cloud with labels"
+            )
+    radius = max(np.linalg.norm(centred(c.points, c.weights / c.weights.sum()), axis=1).max() for c in (x, y))
+    differs = np.array(x.labels)[:, None] != np.array(y.labels)
+    return np.where(differs, 4 * (2 * radius) ** 4 or 1.0, 0.0)
