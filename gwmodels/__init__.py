@@ -1,6 +1,7 @@
 """Gromov-Wasserstein matching of low-dimensional point clouds, to proven global optimality."""
 
 from gwmodels.api import solve, warm_up
+from gwmodels.changed_model import solve_model
 from gwmodels.cloud import Cloud
 from gwmodels.errors import (
     GWError,
@@ -14,6 +15,7 @@ from gwmodels.example import example_pair
 from gwmodels.features import element_cost
 from gwmodels.readers import read_cloud, read_clouds
 from gwmodels.result import Iteration, Matching, Result, Status
+from gwmodels.solvers.registry import register_solver
 
 __version__ = "0.1.0"
 
@@ -33,6 +35,8 @@ __all__ = [
     "example_pair",
     "read_cloud",
     "read_clouds",
+    "register_solver",
     "solve",
+    "solve_model",
     "warm_up",
 ]

@@ -1,0 +1,56 @@
+"""`solve_model`, for a formulation that the user has built and perhaps changed."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from gwmodels.errors import SolverError
+from gwmodels.options import Options, byte_count
+from gwmodels.result import Iteration, Result, Status
+from gwmodels.solvers.registry import find_solver
+from gwmodels.solvers.search import Search
+
+
+def solve_model(
+    model: Any,
+    *,
+    solver: str = "auto",
+    rtol: float = Options.rtol,
+    atol: float | None = None,
+    time_limit: float | None = None,
+    memory_limit: float | str | None = None,
+    threads: int | None = None,
+    callback: Callable[[Iteration], object] | None = None,
+    solver_options: Mapping[str, Any] | None = None,
+) -> Result:
+    """Solve a model from `formulations.direct_qp` or `formulations.milp1`, with any constraints added to it.
+
+    The plan meets those constraints, and the lower bound holds for the plans that do. The keywords are those
+    of `solve`. The model's variables are left at the solver's solution.
+    """
+    from gwmodels.formulations.models import checked_kind
+    from gwmodels.solvers.outside.backends import run_changed_model
+
+    options = Options(
+        rtol,
+        atol,
+        time_limit,
+        memory_limit=byte_count(memory_limit),
+        threads=threads,
+        callback=callback,
+        solver_options=solver_options or {},
+    )
+    kind = checked_kind(model)
+    solver, engine = find_solver(solver, kind)
+    search = Search(model.origin.problem, options, solver)
+    try:
+        run_changed_model(search, engine, model, kind)
+    except (KeyboardInterrupt, MemoryError) as error:
+        if not search.candidates:
+            raise
+        search.stop(Status.MEMORY_LIMIT if isinstance(error, MemoryError) else Status.INTERRUPTED)
+    if not search.candidates:
+        raise SolverError(
+            f"{solver} ended ({search.stopped or Status.STALLED}) before it found a plan that meets the "
+            f"model's constraints. No such plan has a value below {search.lower_bound:.10g}"
+        )
+    return search.result(model.origin.method)

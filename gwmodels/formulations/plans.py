@@ -1,0 +1,48 @@
+"""From a solver's Γ, which is feasible to a tolerance, to a plan with exact marginals."""
+
+from typing import Any
+
+import numpy as np
+
+from gwmodels.arrays import EPSILON, Floats
+from gwmodels.formulations.models import origin_of
+from gwmodels.plan import Plan
+from gwmodels.problem import Problem
+
+# Shares of the most that an entry can carry: what counts as zero, and how far a repair may move an entry.
+NOISE = 1e-7
+REACH = 1e-4
+
+
+def model_plan(model: Any) -> Plan | None:
+    """The plan next to the model's Γ, or None if there is none. It uses no match that Γ leaves out."""
+    problem = origin_of(model).problem
+    gamma = np.array([entry.value or 0.0 for entry in model.Gamma.values()]).reshape(len(problem.a), -1)
+    if not np.isfinite(gamma).all():
+        return None
+    if problem.is_assignment and abs(gamma - gamma.round()).max() < REACH / 10:
+        gamma = gamma.round()
+        if gamma.min() >= 0 and (gamma.sum(axis=0) == 1).all() and (gamma.sum(axis=1) == 1).all():
+            return Plan.from_dense(gamma * problem.a[0])
+    matrix = gamma / len(problem.a)
+    capacity = np.minimum.outer(problem.a, problem.b)
+    for noise in (NOISE, 0.0):
+        repaired = _rescaled(np.where(matrix > noise * capacity, matrix, 0.0), problem)
+        if repaired is not None and (abs(repaired - matrix) <= REACH * capacity).all():
+            return Plan.from_dense(repaired)
+    return None
+
+
+def _rescaled(matrix: Floats, problem: Problem) -> Floats | None:
+    """T_ij (1 + u_i + v_j), with the u and v that make the marginals exact."""
+    weights = np.concatenate((problem.a, problem.b))
+    root, count = np.sqrt(weights), len(matrix)
+    for _ in range(4):
+        rows, columns = matrix.sum(axis=1), matrix.sum(axis=0)
+        missing = weights - np.concatenate((rows, columns))
+        if abs(missing).max() <= 8 * EPSILON * weights.max():
+            return matrix
+        system = np.block([[np.diag(rows), matrix], [matrix.T, np.diag(columns)]]) / np.outer(root, root)
+        change = np.linalg.lstsq(system, missing / root, rcond=1e-13)[0] / root
+        matrix = np.maximum(matrix * (1 + change[:count, None] + change[count:]), 0.0)
+    return None

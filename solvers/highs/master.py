@@ -1,0 +1,70 @@
+"""The relaxed master on HiGHS: one tree over W for the whole search."""
+
+import time
+
+import numpy as np
+
+from gwmodels.arrays import EPSILON, Floats
+from gwmodels.cuts.generator import Cuts
+from gwmodels.formulations.sizes import SCORE_UNIT, W_UNIT
+from gwmodels.result import Status
+from gwmodels.solvers.cutting_plane import Relaxation, cutting_plane
+from gwmodels.solvers.highs.program import TOLERANCE, Program, Relaxations
+from gwmodels.solvers.highs.tree import Tree
+from gwmodels.solvers.search import Search
+
+
+class TreeMaster:
+    """Stops at the first point that beats the best plan: any such point needs a cut."""
+
+    def __init__(self, search: Search) -> None:
+        self.search = search
+        lower, upper = search.problem.box
+        is_w = np.arange(len(lower)) == len(lower) - 1
+        self.units = np.where(is_w, SCORE_UNIT, W_UNIT)
+        program = Program(
+            constant=0.0,
+            cost=-1.0 * is_w,
+            curvature=1.0 - is_w,
+            lower=self.units * lower,
+            upper=self.units * upper,
+            integers=np.empty(0, dtype=np.int64),
+            matrix=np.empty((0, len(lower))),
+            row_lower=np.empty(0),
+            row_upper=np.empty(0),
+        )
+        self.tree = Tree(Relaxations(program, search.threads, search.options.solver_options))
+        self.last: Floats | None = None
+
+    def add_cuts(self, cuts: Cuts) -> None:
+        rows = np.column_stack((2 * W_UNIT * cuts.directions, np.ones(len(cuts.levels))))
+        self.tree.relaxations.add_rows(rows, SCORE_UNIT * cuts.levels)
+
+    def solve(self) -> Relaxation:
+        search, tree = self.search, self.tree
+        deadline = time.perf_counter() + search.time_left
+        tree.incumbent = self.units * search.best.point
+        # The LP cannot tell a cut from no cut within its tolerance.
+        noise = max(2 * TOLERANCE, 64 * EPSILON * SCORE_UNIT * abs(search.best.score))
+        cutoff = min(-SCORE_UNIT * search.threshold, -SCORE_UNIT * search.best.score - noise)
+        nothing = np.empty((0, len(self.units)))
+        while tree.is_open(cutoff):
+            if tree.bytes > search.memory_limit:
+                search.stop(Status.MEMORY_LIMIT)
+            if not search.is_running():
+                return Relaxation(self._bound(), nothing)
+            found = tree.step(cutoff, deadline, keep=True)
+            if found is not None:
+                if self.last is not None and np.array_equal(found, self.last):
+                    break
+                self.last = found
+                return Relaxation(self._bound(), (found / self.units)[None])
+        search.stop(Status.STALLED)
+        return Relaxation(self._bound(), nothing)
+
+    def _bound(self) -> float:
+        return -self.tree.bound / SCORE_UNIT
+
+
+def run_tree_master(search: Search) -> None:
+    cutting_plane(search, TreeMaster(search))

@@ -1,0 +1,154 @@
+"""A concave quadratic program as arrays, and its linear relaxations on HiGHS."""
+
+import math
+import time
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import highspy
+import numpy as np
+from scipy.sparse import csr_array
+
+from gwmodels.arrays import EPSILON, Floats, Ints
+from gwmodels.errors import InputError
+
+TOLERANCE = 1e-9
+# HiGHS returns to Python at least this often, so that Ctrl-C is heard during a long LP.
+SLICE_SECONDS = 0.5
+
+
+@dataclass
+class Program:
+    """Minimise constant + cost·x − curvature·x², with x and matrix·x within their bounds."""
+
+    constant: float
+    cost: Floats
+    curvature: Floats
+    lower: Floats
+    upper: Floats
+    integers: Ints
+    matrix: Any
+    row_lower: Floats
+    row_upper: Floats
+
+    def objective(self, x: Floats) -> float:
+        return self.constant + float((self.cost - self.curvature * x) @ x)
+
+
+def new_highs(program: Program, defaults: dict[str, Any], options: Any) -> Any:
+    """A HiGHS object that holds the program's linear part."""
+    highs = highspy.Highs()
+    tight = {"primal_feasibility_tolerance": TOLERANCE, "dual_feasibility_tolerance": TOLERANCE}
+    for name, value in (
+        {"output_flag": False, "small_matrix_value": 1e-12} | tight | defaults | dict(options)
+    ).items():
+        try:
+            accepted = highs.setOptionValue(name, value) == highspy.HighsStatus.kOk
+        except TypeError:
+            accepted = False
+        if not accepted:
+            raise InputError(f"HiGHS does not take the option {name}={value!r}")
+    count = len(program.cost)
+    highs.addVars(count, program.lower, program.upper)
+    highs.changeColsCost(count, np.arange(count, dtype=np.int32), program.cost)
+    highs.changeObjectiveOffset(program.constant)
+    _pass_rows(highs, program.matrix, program.row_lower, program.row_upper)
+    return highs
+
+
+def _pass_rows(highs: Any, rows: Any, lower: Floats, upper: Floats) -> None:
+    rows = csr_array(rows)
+    if (
+        highs.addRows(len(lower), lower, upper, rows.nnz, rows.indptr, rows.indices, rows.data)
+        == highspy.HighsStatus.kError
+    ):
+        raise InputError("HiGHS refuses the model: a coefficient is too large")
+
+
+class Solution(NamedTuple):
+    bound: float
+    """Holds however inexact the LP solver was. Infinite for a box that is proved empty."""
+    x: Floats | None
+    slopes: Floats | None
+    """The reduced costs of the branching columns, from which the bound was made."""
+
+
+class Relaxations:
+    """One warm LP, in which each square is replaced by its secant over a box."""
+
+    def __init__(self, program: Program, threads: int, options: Any) -> None:
+        self.program = program
+        self.columns = np.union1d(np.flatnonzero(program.curvature), program.integers).astype(np.int32)
+        """The columns to branch on. A box bounds these."""
+        self.curvature = program.curvature[self.columns]
+        # HiGHS keeps the thread count of its first solve, and fails on any other, until this is called.
+        highspy.Highs.resetGlobalScheduler(True)
+        self.highs = new_highs(program, {"presolve": "off", "threads": threads}, options)
+        self.reach = np.maximum(abs(program.lower), abs(program.upper))
+        self._index_rows()
+
+    def add_rows(self, rows: Floats, upper: Floats) -> None:
+        """Add rows·x ≤ upper to a program whose matrix is dense."""
+        program, lower = self.program, np.full(len(upper), -math.inf)
+        _pass_rows(self.highs, rows, lower, upper)
+        program.matrix = np.vstack((program.matrix, rows))
+        program.row_lower = np.append(program.row_lower, lower)
+        program.row_upper = np.append(program.row_upper, upper)
+        self._index_rows()
+
+    def solve(self, lower: Floats, upper: Floats, deadline: float) -> Solution:
+        program, highs, columns = self.program, self.highs, self.columns
+        cost = program.cost.copy()
+        cost[columns] -= self.curvature * (lower + upper)
+        highs.changeColsBounds(len(columns), columns, lower, upper)
+        highs.changeColsCost(len(columns), columns, cost[columns])
+        for _ in range(2):
+            status = self._run(deadline)
+            if status == highspy.HighsModelStatus.kOptimal:
+                solution = highs.getSolution()
+                bound, slopes = self._dual_bound(cost, np.array(solution.row_dual), lower, upper)
+                bound += program.constant + float(self.curvature @ (lower * upper))
+                return Solution(bound, np.array(solution.col_value), slopes)
+            if status == highspy.HighsModelStatus.kInfeasible:
+                _, has_ray, ray = highs.getDualRay()
+                if has_ray and self._dual_bound(0 * cost, np.asarray(ray), lower, upper)[0] > 0:
+                    return Solution(math.inf, None, None)
+            if time.perf_counter() >= deadline:
+                break
+            highs.clearSolver()  # A cold start cures most numerical trouble.
+        return Solution(-math.inf, None, None)
+
+    def _run(self, deadline: float) -> Any:
+        highs, seconds = self.highs, SLICE_SECONDS
+        while True:
+            left = max(deadline - time.perf_counter(), 0.0)
+            # Its clock runs on from one solve to the next.
+            highs.setOptionValue("time_limit", highs.getRunTime() + min(left, seconds))
+            highs.run()
+            status = highs.getModelStatus()
+            if status != highspy.HighsModelStatus.kTimeLimit or left <= seconds:
+                return status
+            if highs.getInfo().simplex_iteration_count < 100:
+                seconds *= 2  # The slice went on setting up.
+
+    def _dual_bound(self, cost: Floats, duals: Floats, lower: Floats, upper: Floats) -> tuple[float, Floats]:
+        """Weak duality: any multipliers give a bound, as every column is bounded."""
+        program = self.program
+        duals = np.minimum(np.maximum(duals, self.least_duals), self.greatest_duals)
+        reduced = cost - self.transposed @ duals
+        least, greatest = program.lower.copy(), program.upper.copy()
+        least[self.columns], greatest[self.columns] = lower, upper
+        terms = np.minimum(reduced * least, reduced * greatest)
+        sides = np.where(duals > 0, self.finite_lower, self.finite_upper)
+        rounding = 16 * EPSILON * (abs(duals) @ self.row_reach + abs(cost) @ self.reach)
+        return float(terms.sum() + duals @ sides - rounding), reduced[self.columns]
+
+    def _index_rows(self) -> None:
+        program = self.program
+        has_lower, has_upper = np.isfinite(program.row_lower), np.isfinite(program.row_upper)
+        self.least_duals = np.where(has_upper, -math.inf, 0.0)
+        self.greatest_duals = np.where(has_lower, math.inf, 0.0)
+        self.finite_lower = np.where(has_lower, program.row_lower, 0.0)
+        self.finite_upper = np.where(has_upper, program.row_upper, 0.0)
+        self.transposed = program.matrix.T
+        self.row_reach = abs(program.matrix) @ self.reach + abs(self.finite_lower) + abs(self.finite_upper)

@@ -1,0 +1,1 @@
+"""Backends that hand a Pyomo model to an outside solver."""

@@ -1,0 +1,133 @@
+"""Any solver that Pyomo has an interface to."""
+
+import math
+import shutil
+import time
+from collections.abc import Collection
+from functools import cached_property
+from typing import Any
+
+import pyomo.environ as pyo
+from pyomo.common.log import LoggingIntercept
+from pyomo.contrib.solver.common.base import SolverBase
+from pyomo.contrib.solver.common.factory import SolverFactory
+from pyomo.contrib.solver.common.results import SolutionStatus
+
+from gwmodels.errors import GWError, LicenceError, MissingPackageError, SolverError
+from gwmodels.result import Status
+from gwmodels.solvers.outside.interface import Outcome, Request, Solver
+
+# By the names of the termination conditions in Pyomo's current and older interfaces.
+LIMITS = {
+    "maxTimeLimit": Status.TIME_LIMIT,
+    "iterationLimit": Status.ITERATION_LIMIT,
+    "maxIterations": Status.ITERATION_LIMIT,
+    "maxEvaluations": Status.ITERATION_LIMIT,
+    "interrupted": Status.INTERRUPTED,
+    "userInterrupt": Status.INTERRUPTED,
+}
+INFEASIBLE = ("provenInfeasible", "infeasible", "infeasibleOrUnbounded")
+FAILED = ("error", "solverFailure", "internalSolverError", "licensingProblems", "unbounded")
+
+
+def is_pyomo_solver(name: str) -> bool:
+    """Whether Pyomo has an interface of this name, or would run it as an AMPL executable."""
+    return name in SolverFactory or name in pyo.SolverFactory or shutil.which(name) is not None
+
+
+class PyomoSolver(Solver):
+    """A subclass names Pyomo's `interface`, and declares what it `proves`."""
+
+    interface: str
+    tolerance_options: Collection[str] = ()
+    """The options that set `tolerance`, so that a looser one from the user lowers the bound further."""
+
+    def options(self, request: Request) -> dict[str, Any]:
+        """Options under the solver's own names. The user's `solver_options` override them."""
+        return {}
+
+    def is_licence_refusal(self, error: Exception) -> bool:
+        return False
+
+    @cached_property
+    def engine(self) -> Any:
+        """Pyomo's solver object."""
+        # The same name can be another class in pyomo.environ.
+        return (SolverFactory if self.interface in SolverFactory else pyo.SolverFactory)(self.interface)
+
+    def check_installed(self) -> None:
+        with LoggingIntercept(module="pyomo"):
+            available = self.engine.available() if self._is_current else self.engine.available(False)
+        if getattr(available, "name", "") == "BadLicense":
+            raise LicenceError(f"{self.interface} has no valid licence. The solvers highs and scip need none")
+        if not available:
+            raise MissingPackageError(
+                f"Pyomo cannot run {self.interface}: install the solver's Python package, or put its program "
+                "on the PATH. The command `gwmodels solvers` lists what is installed"
+            )
+
+    def version(self) -> str:
+        return ".".join(str(part) for part in self.engine.version() or ())
+
+    def solve(self, model: Any, request: Request) -> Outcome:
+        options = self.options(request) | dict(request.options)
+        deadline = time.perf_counter() + request.time_limit
+        try:
+            given = [float(options[name]) for name in self.tolerance_options if name in options]
+            self.tolerance = max([self.tolerance, *given])
+            return self._run(model, request, options)
+        except (GWError, MemoryError):
+            raise
+        except Exception as error:
+            if self.is_licence_refusal(error):
+                raise LicenceError(f"the licence of {self.interface} refuses a model of this size") from error
+            if time.perf_counter() >= deadline:  # Pyomo ends a program that overruns.
+                return Outcome(has_solution=False, stopped=Status.TIME_LIMIT)
+            hint = f" with solver_options {dict(request.options)}" if request.options else ""
+            raise SolverError(f"{self.interface} failed{hint}: {type(error).__name__}: {error}") from error
+
+    @property
+    def _is_current(self) -> bool:
+        return self.interface in SolverFactory and isinstance(self.engine, SolverBase)
+
+    def _run(self, model: Any, request: Request, options: dict[str, Any]) -> Outcome:
+        return (self._run_current if self._is_current else self._run_older)(model, request, options)
+
+    def _run_current(self, model: Any, request: Request, options: dict[str, Any]) -> Outcome:
+        limits = {"threads": request.threads, "rel_gap": request.rel_gap, "abs_gap": request.abs_gap}
+        if request.time_limit < math.inf:
+            limits["time_limit"] = request.time_limit
+        results = self.engine.solve(
+            model,
+            load_solutions=False,
+            raise_exception_on_nonoptimal_result=False,
+            solver_options=options,
+            **{name: limit for name, limit in limits.items() if name in self.engine.config},
+        )
+        has_solution = results.solution_status in (SolutionStatus.optimal, SolutionStatus.feasible)
+        if has_solution:
+            results.solution_loader.load_vars()
+        return self._outcome(results.termination_condition.name, has_solution, results.objective_bound)
+
+    def _run_older(self, model: Any, request: Request, options: dict[str, Any]) -> Outcome:
+        if self.interface.endswith("_persistent"):
+            self.engine.set_instance(model)
+        limit = {"timelimit": math.ceil(request.time_limit)} if request.time_limit < math.inf else {}
+        with LoggingIntercept(module="pyomo"):
+            results = self.engine.solve(model, load_solutions=False, options=options, **limit)
+            condition = results.solver.termination_condition.name
+            has_solution = condition not in (*INFEASIBLE, *FAILED) and len(results.solution) > 0
+            has_solution = has_solution and len(results.solution(0).variable) > 0
+            if has_solution:
+                results.solver.status = pyo.SolverStatus.ok  # Pyomo will not load after a limit otherwise.
+                model.solutions.load_from(results)
+        # After a limit, some of these interfaces give the incumbent as the bound.
+        bound = results.problem.lower_bound if condition in ("optimal", "globallyOptimal") else None
+        return self._outcome(condition, has_solution, bound)
+
+    def _outcome(self, condition: str, has_solution: bool, bound: float | None) -> Outcome:
+        if condition in INFEASIBLE:
+            return Outcome(has_solution=False, bound=math.inf)
+        if bound is None or condition in FAILED or not abs(bound) < 1e19:
+            bound = -math.inf
+        return Outcome(has_solution=has_solution, bound=float(bound), stopped=LIMITS.get(condition))

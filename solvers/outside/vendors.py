@@ -1,0 +1,170 @@
+"""Gurobi, SCIP, CPLEX and Xpress: the settings and corrections that each needs."""
+
+import io
+import math
+from dataclasses import replace
+from typing import Any
+
+from pyomo.common.tee import capture_output
+
+from gwmodels.errors import import_extra
+from gwmodels.result import Status
+from gwmodels.solvers.outside.interface import MODEL_KINDS, Outcome, Request
+from gwmodels.solvers.outside.pyomo_solver import PyomoSolver
+
+TIGHT = 1e-9
+
+
+class Gurobi(PyomoSolver):
+    interface = "gurobi_persistent"
+    proves = MODEL_KINDS
+    tolerance = TIGHT
+    tolerance_options = ("FeasibilityTol", "OptimalityTol", "IntFeasTol")
+
+    def check_installed(self) -> None:
+        import_extra("gurobipy", "gurobi", "the solver gurobi")
+        super().check_installed()
+
+    def load(self, model: Any) -> None:
+        self.engine.set_instance(model)
+
+    def options(self, request: Request) -> dict[str, Any]:
+        return dict.fromkeys(self.tolerance_options, TIGHT) | {
+            "NonConvex": 2,
+            "BestObjStop": request.target,
+            "SoftMemLimit": request.memory_limit / 1e9,
+        }
+
+    def _run(self, model: Any, request: Request, options: dict[str, Any]) -> Outcome:
+        outcome = super()._run(model, request, options)
+        if self.engine.get_model_attr("Status") == 17:  # MEM_LIMIT, which Pyomo calls unknown.
+            return replace(outcome, stopped=Status.MEMORY_LIMIT)
+        return outcome
+
+    def is_licence_refusal(self, error: Exception) -> bool:
+        return getattr(error, "errno", None) == 10010
+
+    def licence(self) -> str:
+        if self.engine.available().name == "FullLicense":
+            return "no size limit"
+        return "2000 variables and 2000 constraints; 200 variables if quadratic"
+
+    def fits_licence(self, variables: int, constraints: int, quadratic: bool) -> bool:
+        return variables <= (200 if quadratic else 2000) and constraints <= 2000
+
+
+class Scip(PyomoSolver):
+    interface = "scip_persistent"
+    proves = MODEL_KINDS
+    tolerance = TIGHT
+    tolerance_options = ("numerics/feastol", "numerics/dualfeastol", "numerics/epsilon")
+
+    def check_installed(self) -> None:
+        import_extra("pyscipopt", "scip", "the solver scip")
+        super().check_installed()
+
+    def licence(self) -> str:
+        return "no size limit"
+
+    def load(self, model: Any) -> None:
+        self.engine.set_instance(model)
+
+    def options(self, request: Request) -> dict[str, Any]:
+        return dict.fromkeys(self.tolerance_options, TIGHT) | {
+            "nlp/disable": True,  # Its NLP solver aborts the process on the direct QP of 100 points.
+            "display/verblevel": 0,
+            "limits/time": min(request.time_limit, 1e20),
+            "limits/gap": request.rel_gap,
+            "limits/absgap": request.abs_gap,
+            "limits/primal": request.target,
+            "limits/memory": min(request.memory_limit / 2**20, 1e12),
+            "lp/threads": min(request.threads, 64),
+        }
+
+    def _run(self, model: Any, request: Request, options: dict[str, Any]) -> Outcome:
+        # Pyomo's own solve holds the GIL while a Python thread drains SCIP's output, and so hangs once the
+        # LP solver's warnings fill the pipe.
+        scip = self.engine._solver_model
+        scip.freeTransform()
+        self.engine.update()
+        with capture_output(io.StringIO(), capture_fd=True):
+            scip.setParams(options)
+            scip.optimizeNogil()
+        if scip.getNSols():
+            solution = scip.getBestSol()
+            for variable, column in self.engine._pyomo_var_to_solver_var_map.items():
+                variable.set_value(solution[column], skip_validation=True)
+        status = scip.getStatus()
+        condition = {"infeasible": "infeasible", "inforunbd": "infeasible"}.get(status, "")
+        stopped = {
+            "timelimit": Status.TIME_LIMIT,
+            "memlimit": Status.MEMORY_LIMIT,
+            "userinterrupt": Status.INTERRUPTED,
+            "nodelimit": Status.ITERATION_LIMIT,
+            "totalnodelimit": Status.ITERATION_LIMIT,
+        }.get(status)
+        return replace(self._outcome(condition, scip.getNSols() > 0, scip.getDualbound()), stopped=stopped)
+
+
+class Cplex(PyomoSolver):
+    interface = "cplex_direct"
+    proves = MODEL_KINDS
+    tolerance = TIGHT
+    tolerance_options = (
+        "simplex_tolerances_feasibility",
+        "simplex_tolerances_optimality",
+        "mip_tolerances_integrality",
+    )
+
+    def options(self, request: Request) -> dict[str, Any]:
+        return dict.fromkeys(self.tolerance_options, TIGHT) | {
+            "timelimit": min(request.time_limit, 1e75),
+            "threads": request.threads,
+            "mip_tolerances_mipgap": request.rel_gap,
+            "mip_tolerances_absmipgap": request.abs_gap,
+        }
+
+    def _run(self, model: Any, request: Request, options: dict[str, Any]) -> Outcome:
+        if model.objective.polynomial_degree() == 2:
+            options = {"optimalitytarget": 3} | options
+        outcome = super()._run(model, request, options)
+        cplex = self.engine._solver_model
+        status = cplex.solution.get_status_string()
+        stopped = (
+            Status.TIME_LIMIT if "time limit" in status else Status.INTERRUPTED if "abort" in status else None
+        )
+        if outcome.bound == math.inf and "infeasible" in status:
+            return outcome
+        # Pyomo reports the incumbent as the bound. Only a tree search has a true one.
+        is_tree = cplex.problem_type[cplex.get_problem_type()].startswith("MI")
+        bound = cplex.solution.MIP.get_best_objective() if is_tree else None
+        return replace(self._outcome("", outcome.has_solution, bound), stopped=stopped or outcome.stopped)
+
+    def is_licence_refusal(self, error: Exception) -> bool:
+        return "1016" in str(error)
+
+    def licence(self) -> str:
+        return "community edition: 1000 variables and 1000 constraints"
+
+    def fits_licence(self, variables: int, constraints: int, quadratic: bool) -> bool:
+        return max(variables, constraints) <= 1000
+
+
+class Xpress(PyomoSolver):
+    interface = "xpress_direct"
+    proves = MODEL_KINDS
+    tolerance = TIGHT
+    tolerance_options = ("feastol", "optimalitytol", "miptol")
+
+    def options(self, request: Request) -> dict[str, Any]:
+        # By default it drops nodes that are within 1e-4 of the incumbent.
+        return dict.fromkeys(self.tolerance_options, TIGHT) | {"miprelcutoff": 0.0, "mipaddcutoff": 0.0}
+
+    def is_licence_refusal(self, error: Exception) -> bool:
+        return "licen" in str(error).lower() or "too many rows and columns" in str(error)
+
+    def licence(self) -> str:
+        return "community edition: 5000 variables and constraints together; 200 if quadratic"
+
+    def fits_licence(self, variables: int, constraints: int, quadratic: bool) -> bool:
+        return variables + constraints <= (200 if quadratic else 5000)
