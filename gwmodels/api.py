@@ -5,9 +5,13 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from numpy.typing import ArrayLike
+from scipy.sparse import sparray, spmatrix
 
+from gwmodels.certificates.writing import prepare_certificate, write_certificate
 from gwmodels.cloud import Cloud, as_cloud
+from gwmodels.initial_plan import feasible_plan
 from gwmodels.options import Options, byte_count
+from gwmodels.output import PathLike
 from gwmodels.problem import normalise
 from gwmodels.result import Iteration, Result, Status
 from gwmodels.solvers.registry import find_backend
@@ -33,6 +37,8 @@ def solve(
     feature_cost: ArrayLike | None = None,
     alpha: float = 0.5,
     matchings: int | None = None,
+    initial_plan: ArrayLike | sparray | spmatrix | None = None,
+    certificate: PathLike | None = None,
     oracle: str = "auction",
     heuristics: bool = True,
     starts: int = 10,
@@ -56,6 +62,8 @@ def solve(
         callback: Called with each `Iteration`. Return True to stop, with the status `interrupted`.
         feature_cost, alpha: Minimise (1 − alpha)·⟨feature_cost, T⟩ + alpha·GW instead.
         matchings: Spend extra work to fill `Result.matchings` with up to this many local optima.
+        initial_plan: A matrix or permutation to start from. `Result.initial_excess` says how good it was.
+        certificate: A file for a proof of the bounds, which `verify` rechecks.
         oracle: "auction" (ours, warm-started) or "network-simplex" (POT's, from cold).
         heuristics: False leaves out starting plans, ascent and free bounds. With oracle="network-simplex"
             and solver="extreme-point" that is the paper's plain algorithm.
@@ -84,6 +92,12 @@ def solve(
     if method != "local-search":
         problem.check_dimensions()
     search = Search(problem, options, solver, started)
+    if certificate is not None:
+        prepare_certificate(search, method, solver, certificate)
+    if initial_plan is not None:
+        start = feasible_plan(initial_plan, problem)
+        search.initial_value = problem.value(start)
+        search.offer(start)
     search.offer_first_plan()
     try:
         run(search)
@@ -91,7 +105,10 @@ def solve(
         search.stop(Status.INTERRUPTED)
     except MemoryError:
         search.stop(Status.MEMORY_LIMIT)
-    return search.result(method)
+    result = search.result(method)
+    if certificate is not None:
+        write_certificate(search, result, certificate)
+    return result
 
 
 def warm_up() -> None:

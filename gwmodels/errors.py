@@ -28,6 +28,10 @@ class SolverError(GWError):
     """A solver failed on a model that it should have solved."""
 
 
+class CertificateError(GWError):
+    """A certificate does not prove what it claims, or cannot be read."""
+
+
 def import_extra(module: str, extra: str, purpose: str) -> Any:
     """Import an optional package, or say which extra brings it."""
     try:

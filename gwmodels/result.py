@@ -2,13 +2,18 @@
 
 from dataclasses import dataclass
 from enum import StrEnum
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
 
+from gwmodels.alignment import Alignment, align
 from gwmodels.arrays import Ints
 from gwmodels.cloud import Cloud
+from gwmodels.output import PathLike
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 class Status(StrEnum):
@@ -72,6 +77,10 @@ class Matching:
         one_per_row = count == len(self.y) and (np.diff(self.plan.indptr) == 1).all()
         return columns if one_per_row and len(np.unique(columns)) == count else None
 
+    def alignment(self) -> Alignment:
+        """The rigid motion of x onto y that the plan implies, or the linear map across dimensions."""
+        return align(self.x, self.y, self.plan)
+
     def __repr__(self) -> str:
         return f"Matching(value={self.value:.10g})"
 
@@ -114,6 +123,19 @@ class Result(Matching):
             return None
         excess = max(self.initial_value - self.value, 0.0)
         return excess / abs(self.value) if self.value else float("inf") if excess else 0.0
+
+    def alignment(self) -> Alignment:
+        """As for any matching, but undecided too if another of `matchings` fits as well in mirror image."""
+        return align(self.x, self.y, self.plan, (matching.plan for matching in self.matchings[1:]))
+
+    def plot(self, path: PathLike | None = None, *, matchings: bool = False) -> "Figure":
+        """Draw both clouds coloured by the matching, their overlay and the bounds, and save it at `path`.
+
+        `matchings` adds a panel for each of `self.matchings`. Needs the extra gwmodels[plot].
+        """
+        from gwmodels.plotting import plot_result
+
+        return plot_result(self, path, matchings)
 
     def __repr__(self) -> str:
         start = "" if self.initial_excess is None else f", initial_excess={self.initial_excess:.3g}"

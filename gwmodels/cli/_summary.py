@@ -6,21 +6,92 @@ from typing import Any
 import numpy as np
 from scipy.sparse import save_npz
 
+from gwmodels.cli._clouds import Pair
 from gwmodels.output import replacing
+from gwmodels.plan import Plan, gromov_value
 from gwmodels.result import Matching, Result
 
+JSON_VERSION = 1
+SCALARS = (
+    "value",
+    "lower_bound",
+    "gap",
+    "status",
+    "method",
+    "solver",
+    "iterations",
+    "cuts",
+    "paper_objective",
+)
 
-def record(result: Result) -> dict[str, Any]:
+
+def record(result: Result, pair: Pair, with_matchings: bool) -> dict[str, Any]:
+    """What --json prints. The summary shows part of it."""
+    facts: dict[str, Any] = {
+        "version": JSON_VERSION,
+        **{name: getattr(result, name) for name in SCALARS},
+        "timings": result.timings._asdict(),
+        "clouds": [
+            {"name": c.name, "points": len(c), "dimensions": c.points.shape[1], "notes": c.notes}
+            for c in (result.x, result.y)
+        ],
+        "alignment": _alignment(result),
+    }
+    if pair.feature_cost is not None:
+        plan = result.plan.tocoo()
+        cost = float(plan.data @ pair.feature_cost[plan.row, plan.col])
+        entries = Plan(plan.row.astype(np.int64), plan.col.astype(np.int64), plan.data)
+        geometric = gromov_value(result.x.points, result.y.points, entries)
+        facts["fused"] = {"alpha": pair.alpha, "gw_value": geometric, "feature_cost": cost}
+    if (excess := result.initial_excess) is not None:
+        facts["initial_plan"] = {"value": result.initial_value, "excess": excess if excess < np.inf else None}
+    if with_matchings:
+        facts["matchings"] = [{"value": m.value, "alignment": _alignment(m)} for m in result.matchings]
+    return facts
+
+
+def _alignment(matching: Matching) -> dict[str, Any]:
+    fields = vars(matching.alignment())
     return {
-        "value": result.value,
-        "lower_bound": result.lower_bound,
-        "gap": result.gap,
-        "status": result.status,
+        name: value.tolist() if isinstance(value, np.ndarray) else value for name, value in fields.items()
     }
 
 
-def summary(result: Result) -> str:
-    return "\n".join(f"{name:<12} {value}" for name, value in record(result).items())
+def summary(facts: dict[str, Any]) -> str:
+    rows = []
+    for side, cloud in zip("AB", facts["clouds"], strict=True):
+        rows.append((side, "{name}: {points} points in {dimensions}-D".format(**cloud)))
+        rows += [("", note) for note in cloud["notes"]]
+    work = "{method} on {solver}, {iterations} iterations, {timings[total]:.2f} s".format(**facts)
+    rows += [
+        ("status", f"{facts['status']} ({work})"),
+        ("value", f"{facts['value']:.12g}"),
+        ("lower bound", f"{facts['lower_bound']:.12g}"),
+        ("gap", f"{facts['gap']:.2g}"),
+    ]
+    if fused := facts.get("fused"):
+        text = "alpha {alpha:g}, with GW {gw_value:.10g} and feature cost {feature_cost:.10g}"
+        rows.append(("fused", text.format(**fused)))
+    if start := facts.get("initial_plan"):
+        excess = "" if start["excess"] is None else f", {100 * start['excess']:.3g}% above the best"
+        rows.append(("initial plan", f"value {start['value']:.10g}{excess}"))
+    rows.append(("alignment", _fit(facts["alignment"])))
+    if reason := facts["alignment"]["undecided"]:
+        rows.append(("", f"reflection undecided: {reason}"))
+    for number, matching in enumerate(facts.get("matchings", ()), 1):
+        rows.append((f"matching {number}", f"value {matching['value']:.8g}, {_fit(matching['alignment'])}"))
+    return "\n".join(f"{name:<13}{text}" for name, text in rows)
+
+
+def _fit(alignment: dict[str, Any]) -> str:
+    matrix = np.array(alignment["matrix"])
+    kind = {True: "a reflection", False: "a rotation", None: "a rigid motion"}[alignment["is_reflection"]]
+    if matrix.shape[0] != matrix.shape[1]:
+        kind = "a linear map"
+    elif alignment["is_reflection"] is False and len(matrix) in (2, 3):
+        cosine = np.clip((matrix.trace() - len(matrix)) / 2 + 1, -1, 1)
+        kind += f" of {np.degrees(np.arccos(cosine)):.1f} degrees, with no reflection"
+    return f"RMSD {alignment['rmsd']:.4g} after {kind}"
 
 
 def write_matching(matching: Matching, path: Path) -> None:

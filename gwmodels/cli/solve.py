@@ -12,30 +12,62 @@ from gwmodels.cli._clouds import Pair, cloud_pair
 from gwmodels.cli._solving import solver_flags
 from gwmodels.cli._summary import record, summary, write_matching
 from gwmodels.output import check_output
+from gwmodels.plotting import check_plot
+from gwmodels.readers import read_matrix
 
 FILE = click.Path(path_type=Path, readable=False)
+MANY_POINTS = 3000
 
 
 @click.command()
 @cloud_pair
 @solver_flags
+@click.option("--initial-plan", type=FILE, help="Start from this matrix, and say how good it was.")
+@click.option("--matchings", type=int, metavar="K", help="List and plot up to K distinct good matchings.")
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object in place of the summary.")
 @click.option("-o", "--output", type=FILE, help="Write the matching as CSV, or the plan as .npy or .npz.")
-def command(pair: Pair, solving: dict[str, Any], as_json: bool, output: Path | None) -> None:
+@click.option("--plot", type=FILE, help="Draw the matching, as .png, .pdf or .svg.")
+@click.option("--certificate", type=FILE, help="Write a proof that `gwmodels verify` rechecks.")
+def command(
+    pair: Pair,
+    solving: dict[str, Any],
+    initial_plan: Path | None,
+    matchings: int | None,
+    as_json: bool,
+    output: Path | None,
+    plot: Path | None,
+    certificate: Path | None,
+) -> None:
     """Match the clouds in the files A and B, and prove the matching optimal.
 
     A flag for reading applies to both files. Given twice, it applies to A and then to B.
+    A limit or Ctrl-C ends the search, and the best matching so far is still printed and written.
     """
-    if output:
-        check_output(output, pair.paths)
+    taken = [*pair.paths, *filter(None, [initial_plan])]
+    for path in filter(None, (output, plot, certificate)):
+        check_output(path, taken)
+        taken.append(path)
+    if plot:
+        check_plot(plot)
+    if (size := max(len(pair.x), len(pair.y))) > MANY_POINTS:
+        click.echo(f"A cloud of {size:,} points may take long; --points 500 would reduce it.", err=True)
     result = solve(
         pair.x,
         pair.y,
         feature_cost=pair.feature_cost,
         alpha=pair.alpha,
+        initial_plan=read_matrix(initial_plan) if initial_plan else None,
+        matchings=matchings,
+        certificate=certificate,
         progress=sys.stderr.isatty(),
         **solving,
     )
-    click.echo(json.dumps(record(result), allow_nan=False) if as_json else summary(result))
-    if output:
-        write_matching(result, output)
+    # Whichever of the two fails, on a full disk or a closed pipe, the other still gives the result.
+    try:
+        if output:
+            write_matching(result, output)
+    finally:
+        facts = record(result, pair, matchings is not None)
+        click.echo(json.dumps(facts, allow_nan=False) if as_json else summary(facts))
+    if plot:
+        result.plot(plot, matchings=matchings is not None)

@@ -4,7 +4,7 @@ import importlib
 import logging
 import os
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -133,14 +133,15 @@ def read_clouds(paths: PathLike | Iterable[PathLike], **keywords: Any) -> Clouds
 
 
 def read_matrix(path: PathLike) -> Floats:
-    """A matrix from a .npy file, or from a table of nothing but numbers."""
-    from gwmodels.readers.arrays import load_array
+    """A matrix from a .npy file, a SciPy sparse .npz file, or a table of nothing but numbers."""
+    from gwmodels.readers.arrays import load_array, load_sparse
     from gwmodels.readers.tables import load_matrix
 
     file = _as_path(path)
     with _naming(str(file)):
         _check_file(file)
-        return finite_array(load_array(file) if file.suffix.lower() == ".npy" else load_matrix(file), "it")
+        loaders: dict[str, Callable[[Path], Any]] = {".npy": load_array, ".npz": load_sparse}
+        return finite_array(loaders.get(file.suffix.lower(), load_matrix)(file), "the matrix")
 
 
 def _as_path(path: PathLike) -> Path:

@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.sparse import load_npz
 
 from gwmodels.cloud import Cloud, as_cloud
 from gwmodels.errors import InputError
 from gwmodels.readers.columns import column_number, listed
-from gwmodels.readers.options import ReadOptions, Shape, check_point_count
+from gwmodels.readers.options import MAX_CELLS, ReadOptions, Shape, check_point_count
 
 
 def load_array(path: Path) -> NDArray[Any]:
@@ -26,6 +27,18 @@ def load_array(path: Path) -> NDArray[Any]:
     if array.dtype.kind not in "biuf":
         raise InputError(f"it holds values of type {array.dtype}, not real numbers")
     return array
+
+
+def load_sparse(path: Path) -> Any:
+    try:
+        matrix = load_npz(path)
+        # A conversion trusts the indices, so they are checked first.
+        getattr(matrix, "check_format", lambda: None)()
+        if np.prod(matrix.shape, dtype=float) > MAX_CELLS:
+            raise ValueError(f"it has more than {MAX_CELLS:,} entries")
+        return matrix.toarray()
+    except Exception as error:
+        raise InputError(f"it is not a whole file from scipy.sparse.save_npz: {error}") from error
 
 
 def read_npy(path: Path, options: ReadOptions) -> list[Shape]:

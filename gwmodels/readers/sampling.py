@@ -1,8 +1,10 @@
 """Reducing a cloud to fewer points, repeatably."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gwmodels.arrays import Floats, Ints
 from gwmodels.cloud import Cloud, as_cloud
@@ -14,13 +16,30 @@ def reduced(cloud: Cloud, options: ReadOptions) -> Cloud:
     count = options.points
     if count is None or len(cloud) <= count:
         return cloud
-    random = np.random.default_rng(options.seed)
-    order = spatial_order(cloud.points)
-    kept, draws = np.unique(order[systematic_sample(cloud.weights[order], count, random)], return_counts=True)
-    return replace(
-        subset(cloud, kept, draws.astype(float)),
-        notes=(*cloud.notes, f"{len(kept)} of {len(cloud)} points, sampled with seed {options.seed}"),
-    )
+    weights = _certain_weights(cloud.weights, count)
+    rest = np.flatnonzero((weights == 0) & (cloud.weights > 0))
+    if len(rest):
+        # Outlines and chains are in a better order already than any curve through space gives.
+        orders = rest, rest[spatial_order(cloud.points[rest])]
+        order = min(orders, key=lambda order: abs(np.diff(cloud.points[order] / len(order), axis=0)).sum())
+        draws, random = count - int(np.count_nonzero(weights)), np.random.default_rng(options.seed)
+        drawn = order[systematic_sample(cloud.weights[order], draws, random)]
+        np.add.at(weights, drawn, cloud.weights[rest].sum() / draws)
+    kept = np.flatnonzero(weights)
+    note = f"{len(kept)} of {len(cloud)} points, sampled with seed {options.seed}"
+    return replace(subset(cloud, kept, weights[kept]), notes=(*cloud.notes, note))
+
+
+def _certain_weights(weights: Floats, count: int) -> Floats:
+    """The weights of points too heavy to be left to chance, which keep them, and 0 for the others."""
+    ranked = np.argsort(-weights, kind="stable")
+    remaining = weights[ranked[::-1]].cumsum()[::-1][:count]
+    is_heavy = weights[ranked[:count]] * np.arange(count, 0, -1) >= remaining
+    is_heavy[-1] = False  # One draw is left for the rest.
+    heavy = ranked[: is_heavy.argmin()]
+    certain = np.zeros(len(weights))
+    certain[heavy] = weights[heavy]
+    return certain
 
 
 def subset(cloud: Cloud, kept: Ints, weights: Floats) -> Cloud:
@@ -31,7 +50,7 @@ def subset(cloud: Cloud, kept: Ints, weights: Floats) -> Cloud:
     )
 
 
-def systematic_sample(weights: Floats, count: int, random: np.random.Generator) -> Ints:
+def systematic_sample(weights: NDArray[np.floating[Any]], count: int, random: np.random.Generator) -> Ints:
     """One draw from each of `count` equal shares of the mass, which has less noise than independent draws."""
     ends = weights.cumsum(dtype=np.float64)
     return np.asarray(ends.searchsorted((np.arange(count) + 1 - random.random()) / count * ends[-1]))

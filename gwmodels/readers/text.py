@@ -94,3 +94,9 @@ def _row(words: Sequence[str], line: int, count: int) -> list[float]:
         if not np.isfinite(values[-1]):
             raise InputError(f"line {line} has {word.strip()!r}; NaN and infinite values are not allowed")
     return values
+
+
+def worded(lines: list[str]) -> list[tuple[int, list[str]]]:
+    """The number and the words of each line that has any before a #."""
+    rows = ((number, line.partition("#")[0].split()) for number, line in enumerate(lines, 1))
+    return [(number, words) for number, words in rows if words]

@@ -1,0 +1,35 @@
+"""`gwmodels verify`."""
+
+import json
+from pathlib import Path
+
+import click
+
+from gwmodels.certificates.checking import verify
+from gwmodels.cli._clouds import Pair, cloud_pair
+from gwmodels.errors import CertificateError
+from gwmodels.result import relative_gap
+
+
+@click.command()
+@click.argument("certificate", metavar="FILE", type=click.Path(path_type=Path, readable=False))
+@cloud_pair
+@click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+def command(certificate: Path, pair: Pair, as_json: bool) -> None:
+    """Recheck the certificate that `solve A B --certificate FILE` wrote. Exits 0 only if its bounds hold.
+
+    Give the same flags for reading and for fused GW as to the solve.
+    """
+    try:
+        checked = verify(certificate, pair.x, pair.y, feature_cost=pair.feature_cost, alpha=pair.alpha)
+    except CertificateError as error:
+        raise CertificateError(f"the certificate is rejected: {error}") from error
+    gap = relative_gap(checked.value, checked.lower_bound)
+    if as_json:
+        click.echo(json.dumps({**checked._asdict(), "gap": gap}, allow_nan=False))
+    else:
+        click.echo(
+            f"Verified: its plan has the value {checked.value:.10g}, and no plan is below "
+            f"{checked.lower_bound:.10g}.\nThat is a relative gap of {gap:.2g}, from {checked.cuts} cuts, "
+            f"with a tolerance of {checked.tolerance:.2g} for rounding."
+        )

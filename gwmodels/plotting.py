@@ -1,0 +1,143 @@
+"""A result as a picture."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from gwmodels.alignment import Alignment, align
+from gwmodels.arrays import Floats
+from gwmodels.errors import InputError, import_extra
+from gwmodels.output import PathLike, check_output, replacing
+from gwmodels.plan import centred
+from gwmodels.result import Matching, Result
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+ENDINGS = (".png", ".pdf", ".svg", ".jpg", ".jpeg")
+COLUMNS = 4
+BLUE, ORANGE, GREY = "#2166ac", "#e66101", "#999999"
+MOST_LINKS = 3000
+
+
+def check_plot(path: PathLike | None) -> None:
+    """Refuse what would fail only once the solve is done."""
+    import_extra("matplotlib", "plot", "Plotting")
+    if path is not None:
+        if Path(path).suffix.lower() not in ENDINGS:
+            raise InputError(f"cannot write {path}: the name of a plot must end in {', '.join(ENDINGS)}")
+        check_output(path)
+
+
+def plot_result(result: Result, path: PathLike | None, matchings: bool) -> "Figure":
+    check_plot(path)
+    from matplotlib.figure import Figure
+
+    shown = result.matchings if matchings else ()
+    rows = 1 + -(-len(shown) // COLUMNS)
+    figure = Figure(figsize=(3.4 * COLUMNS, 3.5 * rows + 0.3), layout="constrained")
+    figure.suptitle(f"Gromov-Wasserstein value {result.value:.6g}, gap {result.gap:.2g}: {result.status}")
+    colours = _colours(result.x.points, result.x.weights)
+
+    def panel(place: int, points: Floats, title: str) -> Any:
+        axes = figure.add_subplot(rows, COLUMNS, place, projection="3d" if points.shape[1] >= 3 else None)
+        axes.set_title(title, fontsize=10)
+        axes.tick_params(labelsize=7, colors="#555555")
+        return axes
+
+    _cloud(
+        panel(1, result.x.points, _plain(result.x.name or "x")), result.x.points, result.x.weights, colours
+    )
+    _partners(
+        panel(2, result.y.points, f"{_plain(result.y.name or 'y')}, in its partners' colours"),
+        result,
+        colours,
+    )
+    # The overlay is drawn in the larger of the two spaces.
+    if result.x.points.shape[1] > result.y.points.shape[1]:
+        back = align(result.y, result.x, result.plan.T.tocsr())
+        source, target, caption = result.x.points, back.apply(result.y.points), _caption(back)
+    else:
+        alignment = result.alignment()
+        source, target, caption = alignment.apply(result.x.points), result.y.points, _caption(alignment)
+    _overlay(panel(3, target, caption), result, source, target)
+    _bounds(figure.add_subplot(rows, COLUMNS, 4), result)
+    for number, matching in enumerate(shown, 1):
+        title = f"Matching {number}: value {matching.value:.4g}\n{_caption(matching.alignment())}"
+        _partners(panel(COLUMNS + number, result.y.points, title), matching, colours)
+    if path is not None:
+        with replacing(path) as file:
+            figure.savefig(file, format=Path(path).suffix[1:].lower(), dpi=120)
+    return figure
+
+
+def _plain(name: str) -> str:
+    return name.replace("$", r"\$")  # Matplotlib reads mathematics between dollars.
+
+
+def _caption(alignment: Alignment) -> str:
+    kind = {True: "Reflection", False: "Rotation", None: "Either hand"}[alignment.is_reflection]
+    rows, columns = alignment.matrix.shape
+    return f"{kind if rows == columns else 'Linear map'}, RMSD {alignment.rmsd:.3g}"
+
+
+def _colours(points: Floats, weights: Floats) -> Floats:
+    """Hue by angle in the plane of the two longest axes, and shade along the third or from the centre."""
+    from matplotlib.colors import hsv_to_rgb
+
+    points = centred(points, weights)
+    axes = np.linalg.svd(points * np.sqrt(weights)[:, None], full_matrices=False)[2][:3]
+    u, v, depth = np.pad(points @ axes.T, ((0, 0), (0, 3 - len(axes)))).T / (abs(points).max() or 1.0)
+    radius = np.hypot(u, v)
+    hue = np.arctan2(v, u) / (2 * np.pi) % 1 if abs(v).max() > 1e-3 else np.interp(u, (-1, 1), (0, 0.8))
+    saturation = 0.3 + 0.65 * radius / (radius.max() or 1.0)
+    brightness = 0.85 + 0.15 * depth / max(abs(depth).max(), 1e-3)
+    return np.asarray(hsv_to_rgb(np.column_stack([hue, saturation, brightness]).clip(0, 1)))
+
+
+def _partners(axes: Any, matching: Matching, colours: Floats) -> None:
+    weights = matching.y.weights
+    blended = (matching.plan.T @ colours) / np.where(weights > 0, weights, 1.0)[:, None]
+    _cloud(axes, matching.y.points, weights, blended.clip(0, 1))
+
+
+def _cloud(axes: Any, points: Floats, weights: Floats, colours: Any, size: float = 1, **style: Any) -> None:
+    """Each point's area shows its weight."""
+    area = size * np.clip(4500 / len(points), 1.5, 60) * np.minimum(weights * len(points), 6)
+    drawn = _drawn(points)
+    if drawn.shape[1] == 3:
+        style["depthshade"] = False
+        area = 0.6 * area
+        axes.locator_params(nbins=4)
+    axes.scatter(*drawn.T, s=area, c=colours, linewidths=0, **style)
+    axes.set_aspect("equal", adjustable="datalim")
+
+
+def _drawn(points: Floats) -> Floats:
+    return np.column_stack([points, 0 * points]) if points.shape[1] == 1 else points[:, :3]
+
+
+def _overlay(axes: Any, result: Result, source: Floats, target: Floats) -> None:
+    plan = result.plan.tocoo()
+    heaviest = np.argsort(-plan.data)[:MOST_LINKS]
+    starts, ends = _drawn(source)[plan.row[heaviest]], _drawn(target)[plan.col[heaviest]]
+    links = np.stack([starts, ends, np.nan * ends], axis=1).reshape(-1, ends.shape[1])
+    axes.plot(*links.T, color=GREY, linewidth=0.5, zorder=0)
+    _cloud(axes, target, result.y.weights, ORANGE, 0.6, label=_plain(f" {result.y.name or 'y'}"))
+    _cloud(axes, source, result.x.weights, BLUE, 0.25, label=_plain(f" {result.x.name or 'x'}"))
+    axes.legend(fontsize=8, frameon=False, ncols=2, loc="upper center", bbox_to_anchor=(0.5, -0.06))
+
+
+def _bounds(axes: Any, result: Result) -> None:
+    steps = [(step.iteration, step.value, step.lower_bound) for step in result.history]
+    iterations, values, bounds = np.array(steps or [(0, result.value, result.lower_bound)]).T
+    style = {"drawstyle": "steps-post", "marker": "o", "markersize": 4, "markevery": [-1]}
+    axes.fill_between(iterations, bounds, values, step="post", color=GREY, alpha=0.15, linewidth=0)
+    axes.plot(iterations, values, color="#222222", label="best value", **style)
+    axes.plot(iterations, bounds, color="#1a9850", label="lower bound", **style)
+    axes.set_title("The bounds", fontsize=10)
+    axes.set_xlabel("iteration", fontsize=8)
+    axes.locator_params(axis="x", integer=True, min_n_ticks=1)
+    axes.tick_params(labelsize=7, colors="#555555")
+    axes.legend(fontsize=8, frameon=False)

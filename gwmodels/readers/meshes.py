@@ -1,0 +1,125 @@
+"""The vertices of meshes and scans, one point each and in the file's order. Faces are only counted."""
+
+import re
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from gwmodels.arrays import Floats
+from gwmodels.cloud import as_cloud
+from gwmodels.errors import InputError
+from gwmodels.readers.options import MAX_FILE_BYTES, ReadOptions, Shape, check_point_count
+from gwmodels.readers.text import numbers, read_bytes, read_lines, worded
+
+PLY_TYPES = {
+    name: code
+    for code, names in {
+        "i1": "char int8", "u1": "uchar uint8", "i2": "short int16", "u2": "ushort uint16",
+        "i4": "int int32", "u4": "uint uint32", "i8": "int64", "u8": "uint64",
+        "f4": "float float32", "f8": "double float64",
+    }.items()
+    for name in names.split()
+}  # fmt: skip
+BYTE_ORDERS = {"ascii": "", "binary_little_endian": "<", "binary_big_endian": ">"}
+
+
+class Element(NamedTuple):
+    name: str
+    rows: int
+    names: list[str]
+    types: list[str]
+    """Of a list, the type of its length."""
+    list_bytes: list[int]
+    """For each list, the least that its items take."""
+
+
+def read_obj(path: Path, options: ReadOptions) -> list[Shape]:
+    rows = worded(read_lines(path, options.encoding))
+    vertices = [(line, words[1:4]) for line, words in rows if words[0] == "v"]
+    if rows and rows[-1][1][0] == "f" and len(rows[-1][1]) < 4:
+        raise InputError(f"line {rows[-1][0]} is an unfinished face; is the file truncated?")
+    return _one_shape(_columns(vertices, 3))
+
+
+def read_off(path: Path, options: ReadOptions) -> list[Shape]:
+    rows = worded(read_lines(path, options.encoding))
+    # The counts may share a line with the keyword, even with no blank between, as in ModelNet.
+    head = " ".join(word for _, words in rows[:2] for word in words)
+    if not (match := re.match(r"(?:(?:ST)?C?N?OFF ?)?([0-9]{1,15}) ([0-9]{1,15})\b", head)):
+        raise InputError("it does not start with OFF and the numbers of vertices and faces")
+    body = rows[1 if len(rows[0][1]) > 1 else 2 :]
+    vertices, faces = map(int, match.groups())
+    _check_length(len(body), vertices + faces, "lines of vertices and faces")
+    return _one_shape(_columns([(line, words[:3]) for line, words in body[:vertices]], 3))
+
+
+def read_ply(path: Path, options: ReadOptions) -> list[Shape]:
+    data = read_bytes(path, MAX_FILE_BYTES)
+    header = re.match(rb"(?:\xef\xbb\xbf)?ply\s(.*?)^end_header[ \t]*\r?\n", data[: 2**16], re.S | re.M)
+    if header is None:
+        raise InputError("it has no PLY header, from 'ply' to 'end_header'; is the file truncated?")
+    order, elements = _ply_header(header[1].decode("latin-1"))
+    place = next((k for k, element in enumerate(elements) if element.name == "vertex"), None)
+    if place is None or not {"x", "y"} <= {*elements[place].names}:
+        raise InputError("it has no vertices with x and y")
+    if any(element.list_bytes and element.rows for element in elements[: place + 1]):
+        raise InputError("lists in or before its vertices are not supported; save it with the vertices first")
+    vertex = elements[place]
+    check_point_count(vertex.rows)
+    axes = [vertex.names.index(axis) for axis in "xyz" if axis in vertex.names]
+    if not order:
+        lines = [(n, line) for n, line in enumerate(data[header.end() :].split(b"\n"), 1) if line.strip()]
+        _check_length(len(lines), sum(element.rows for element in elements), "lines of data")
+        first, above = sum(element.rows for element in elements[:place]), header[0].count(b"\n")
+        rows = [(above + n, line.decode("latin-1").split()) for n, line in lines[first : first + vertex.rows]]
+        if any(len(words) != len(vertex.names) for _, words in rows):
+            _columns(rows, len(vertex.names))
+        return _one_shape(_columns([(line, [words[k] for k in axes]) for line, words in rows], len(axes)))
+    layouts = [np.dtype([("", order + code) for code in element.types]) for element in elements]
+    sizes = [
+        e.rows * (layout.itemsize + sum(e.list_bytes)) for e, layout in zip(elements, layouts, strict=True)
+    ]
+    _check_length(len(data) - header.end(), sum(sizes), "bytes of data")
+    table = np.frombuffer(data, layouts[place], vertex.rows, header.end() + sum(sizes[:place]))
+    with np.errstate(invalid="ignore"):
+        return _one_shape(np.column_stack([table[f"f{k}"].astype(float) for k in axes]))
+
+
+def _ply_header(text: str) -> tuple[str, list[Element]]:
+    order, elements = None, list[Element]()
+    for line in text.split("\n"):
+        match line.split():
+            case ["format", name, _] if name in BYTE_ORDERS:
+                order = BYTE_ORDERS[name]
+            case ["element", name, rows] if re.fullmatch("[0-9]{1,15}", rows):
+                elements.append(Element(name, int(rows), [], [], []))
+            case ["property", kind, name] if elements and kind in PLY_TYPES:
+                elements[-1].names.append(name)
+                elements[-1].types.append(PLY_TYPES[kind])
+            case ["property", "list", length, kind, name] if elements and {length, kind} <= {*PLY_TYPES}:
+                elements[-1].names.append(name)
+                elements[-1].types.append(PLY_TYPES[length])
+                corners = 3 if elements[-1].name == "face" and name.startswith("vertex_ind") else 0
+                elements[-1].list_bytes.append(corners * np.dtype(PLY_TYPES[kind]).itemsize)
+            case [] | ["comment" | "obj_info" | "Created", *_]:
+                pass
+            case _:
+                raise InputError(f"its header has a line that is not PLY: {line.strip()[:60]!r}")
+    if order is None:
+        raise InputError("its header names no format")
+    return order, elements
+
+
+def _check_length(found: int, announced: int, unit: str) -> None:
+    if found < announced:
+        raise InputError(f"it has {found:,} {unit} where its header needs {announced:,}; is it truncated?")
+
+
+def _columns(rows: list[tuple[int, list[str]]], count: int) -> Floats:
+    check_point_count(len(rows))
+    return numbers([words for _, words in rows], [line for line, _ in rows], count)
+
+
+def _one_shape(points: Floats) -> list[Shape]:
+    return [Shape("0", lambda: as_cloud(points, name="the list of vertices"))] if len(points) else []
