@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 .PHONY: demo test lint
 
 demo: $(VENV)/installed
-	$(BIN)/gwmodels solve --example
+	$(BIN)/gwmodels compare --example
 
 test: $(VENV)/installed
 	$(BIN)/python -c "import gwmodels; gwmodels.warm_up()"

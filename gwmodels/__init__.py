@@ -1,5 +1,7 @@
 """Gromov-Wasserstein matching of low-dimensional point clouds, to proven global optimality."""
 
+from typing import TYPE_CHECKING
+
 from gwmodels.alignment import Alignment
 from gwmodels.api import solve, warm_up
 from gwmodels.certificates.checking import Verification, verify
@@ -33,6 +35,7 @@ __all__ = [
     "LicenceError",
     "Matching",
     "MissingPackageError",
+    "PairwiseResult",
     "Result",
     "SolverError",
     "Status",
@@ -40,6 +43,7 @@ __all__ = [
     "Verification",
     "element_cost",
     "example_pair",
+    "pairwise",
     "read_cloud",
     "read_clouds",
     "register_solver",
@@ -49,3 +53,16 @@ __all__ = [
     "verify",
     "warm_up",
 ]
+
+if TYPE_CHECKING:
+    from gwmodels.experiments.shapes.matrix import PairwiseResult
+    from gwmodels.experiments.shapes.pairwise import pairwise
+else:
+
+    def __getattr__(name: str) -> object:
+        """The runner is imported on first use, which keeps `import gwmodels` quick."""
+        if name not in ("pairwise", "PairwiseResult"):
+            raise AttributeError(f"module 'gwmodels' has no attribute {name!r}")
+        from gwmodels.experiments.shapes import pairwise
+
+        return getattr(pairwise, name)

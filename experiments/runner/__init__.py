@@ -1,0 +1,1 @@
+"""Studies, the worker processes that run them, and the records that they leave."""

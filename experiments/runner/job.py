@@ -1,0 +1,157 @@
+"""One solve, as it is described to a worker process and carried out there."""
+
+import importlib
+import platform
+import time
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import psutil
+
+import gwmodels
+from gwmodels.cloud import Cloud, as_cloud
+from gwmodels.errors import InputError, LicenceError, MissingPackageError, UnsupportedError
+from gwmodels.experiments.families import make_instance
+from gwmodels.experiments.runner.records import Ending, Outcome
+from gwmodels.machine import usable_cores
+from gwmodels.options import Options, byte_count
+from gwmodels.solvers.registry import find_backend
+
+DEFAULT_GRACE = 10.0
+PACKAGES = ("numpy", "scipy", "numba", "POT", "pyomo", "highspy", "gurobipy", "pyscipopt")
+REFUSALS = (
+    (LicenceError, Ending.LICENCE_LIMIT),
+    (MissingPackageError, Ending.MISSING_SOLVER),
+    (UnsupportedError, Ending.UNSUPPORTED),
+    (InputError, Ending.BAD_INPUT),
+    (MemoryError, Ending.OUT_OF_MEMORY),
+)
+# The keywords of `solve` that can be stored in a record and mean the same for every pair of clouds.
+SOLVE_KEYWORDS = (
+    *("method", "solver", "rtol", "atol", "time_limit", "max_iterations", "memory_limit", "threads"),
+    *("oracle", "heuristics", "starts", "seed", "solver_options"),
+)
+
+
+@dataclass(frozen=True)
+class Job:
+    x: Cloud
+    y: Cloud
+    options: Mapping[str, Any]
+    """Keywords of `solve`."""
+    target: float | None = None
+    """Stop on reaching this value."""
+    keep_history: bool = False
+    imports: tuple[str, ...] = ()
+    """Modules that register backends."""
+    grace: float = DEFAULT_GRACE
+    fused: Mapping[str, Any] = field(default_factory=dict)
+    """`feature_cost` and `alpha`, which belong to this pair of clouds."""
+
+    @property
+    def deadline(self) -> float:
+        """Seconds after which the worker is killed."""
+        limit = self.options.get("time_limit")
+        return float("inf") if limit is None else 1.1 * float(limit) + self.grace
+
+    @property
+    def backend(self) -> tuple[object, ...]:
+        """Jobs that agree in this need the same imports."""
+        return self.imports, *(self.options.get(name) for name in ("method", "solver", "oracle"))
+
+
+def check_options(options: Mapping[str, Any]) -> None:
+    """Refuse bad keywords of `solve` once, before they can fail every run."""
+    if unknown := [name for name in options if name not in SOLVE_KEYWORDS]:
+        raise InputError(f"unknown option {unknown[0]!r}; the options are {', '.join(SOLVE_KEYWORDS)}")
+    for name, kind in (("method", str), ("solver", str), ("heuristics", bool)):
+        if not isinstance(options.get(name, kind()), kind):
+            wanted = "a name" if kind is str else "true or false"
+            raise InputError(f"{name} must be {wanted}, not {options[name]!r}")
+    numbers = {name: value for name, value in options.items() if name not in ("method", "solver")}
+    numbers["memory_limit"] = byte_count(options.get("memory_limit"))
+    Options(**numbers)
+
+
+def identity(options: Mapping[str, Any]) -> dict[str, Any]:
+    """The options that go into a key. Limits do not: `Outcome.stands` knows when they matter."""
+    defaults = {"method": "cutting-plane", "solver": "auto", **vars(Options())}
+    return {
+        name: value
+        for name, value in options.items()
+        if name not in ("time_limit", "memory_limit") and value != defaults[name]
+    }
+
+
+def load(job: Job) -> dict[str, Any]:
+    """Import and compile what the job needs, and describe this machine."""
+    gwmodels.warm_up()
+    method = job.options.get("method", "cutting-plane")
+    for module in job.imports:
+        importlib.import_module(module)
+    if method == "local-search" or job.options.get("oracle") == "network-simplex":
+        importlib.import_module("ot")
+    with suppress(Exception):  # The solve itself will meet the same error, and report it.
+        find_backend(method, job.options.get("solver", "auto"))
+    return environment()
+
+
+def rehearse(job: Job) -> Outcome:
+    """Solve a tiny problem, so that what a backend loads on first use is not on the clock."""
+    x, y = map(as_cloud, make_instance("U", 4, (2, 2), 0))
+    brief = {"time_limit": min(job.deadline, 0.5), "starts": 1, "rtol": 1e-2}
+    return carry_out(Job(x, y, {**job.options, **brief}))
+
+
+def carry_out(job: Job) -> Outcome:
+    target = job.target
+    callback: Callable[[gwmodels.Iteration], bool] | None = None
+    if target is not None:
+        callback = lambda iteration: bool(iteration.value <= target)  # noqa: E731
+    started = time.perf_counter()
+    try:
+        result = gwmodels.solve(job.x, job.y, callback=callback, **job.fused, **job.options)
+    except Exception as error:
+        status = next((ending for kind, ending in REFUSALS if isinstance(error, kind)), Ending.ERROR)
+        message = str(error) if isinstance(error, gwmodels.GWError) else f"{type(error).__name__}: {error}"
+        return Outcome(status=status.value, message=message, seconds=time.perf_counter() - started)
+    reached = target is not None and result.value <= target and result.status != gwmodels.Status.OPTIMAL
+    steps = result.history if job.keep_history else ()
+    return Outcome(
+        status=(Ending.REACHED if reached else result.status).value,
+        value=float(result.value),
+        lower_bound=float(result.lower_bound),
+        seconds=round(result.timings.total, 6),
+        iterations=result.iterations,
+        cuts=int(result.cuts),
+        solver=result.solver,
+        history=[[int(step.cuts), float(step.value), float(step.lower_bound)] for step in steps] or None,
+    )
+
+
+@cache
+def environment() -> dict[str, Any]:
+    versions = {"gwmodels": gwmodels.__version__, "Python": platform.python_version()}
+    for package in PACKAGES:
+        with suppress(metadata.PackageNotFoundError):
+            versions[package] = metadata.version(package)
+    return {
+        "processor": _processor(),
+        "cores": usable_cores(),
+        "memory_gb": round(psutil.virtual_memory().total / 1e9),
+        "system": f"{platform.system()} {platform.machine()}",
+        "versions": versions,
+    }
+
+
+def _processor() -> str:
+    with suppress(OSError):
+        for line in Path("/proc/cpuinfo").read_text().splitlines():
+            if line.startswith("model name"):
+                return line.partition(":")[2].strip()
+    return platform.processor() or platform.machine()

@@ -1,0 +1,35 @@
+"""The progress bar of a sweep or a distance matrix."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
+
+PLAIN_UPDATES = 10
+
+
+@contextmanager
+def progress_bar(title: str, total: int, done: int, shown: bool) -> Iterator[Callable[[], None]]:
+    """Yields the function that counts one more. Off a terminal, prints a line for every tenth."""
+    console = Console(stderr=True, markup=False, highlight=False, emoji=False)
+    animated = console.is_terminal or console.is_jupyter
+    columns = TextColumn("{task.description}", markup=False), BarColumn(), MofNCompleteColumn()
+    bar = Progress(*columns, TimeElapsedColumn(), console=console, refresh_per_second=4)
+    task = bar.add_task(title, total=total, completed=done)
+    if shown and done:
+        console.print(f"{title}: {done} of {total} are already done")
+
+    def advance() -> None:
+        nonlocal done
+        done += 1
+        bar.update(task, completed=done)
+        new_tenth = done * PLAIN_UPDATES // total > (done - 1) * PLAIN_UPDATES // total
+        if shown and new_tenth and not animated:
+            console.print(f"{title}: {done} of {total}")
+
+    if shown and animated and done < total:
+        with bar:
+            yield advance
+    else:
+        yield advance

@@ -1,0 +1,181 @@
+"""What a run leaves behind, and the files that hold it."""
+
+import gzip
+import hashlib
+import json
+import zlib
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, fields
+from enum import StrEnum
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+
+from gwmodels.cloud import Cloud
+from gwmodels.errors import InputError
+from gwmodels.output import PathLike, replacing
+from gwmodels.result import Status, relative_gap
+
+VERSION = 1
+ARCHIVE = "records.jsonl.gz"
+
+
+class Ending(StrEnum):
+    """The ways for a run to end that are not a `Status` of `solve`."""
+
+    REACHED = "reached"
+    """It found the optimum that another method had proved."""
+    HUNG = "hung"
+    CRASHED = "crashed"
+    OUT_OF_MEMORY = "out_of_memory"
+    LICENCE_LIMIT = "licence_limit"
+    MISSING_SOLVER = "missing_solver"
+    UNSUPPORTED = "unsupported"
+    BAD_INPUT = "bad_input"
+    ERROR = "error"
+    SKIPPED = "skipped"
+    NOT_RUN = "not_run"
+
+
+SUCCESSES = {Status.OPTIMAL, Ending.REACHED}
+OUT_OF_TIME = {Status.TIME_LIMIT, Ending.HUNG}
+WORKER_LOST = {Ending.HUNG, Ending.CRASHED, Ending.OUT_OF_MEMORY}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Outcome:
+    """How one solve ended. It has a value only if `solve` returned."""
+
+    status: str
+    value: float | None = None
+    lower_bound: float | None = None
+    seconds: float | None = None
+    iterations: int | None = None
+    cuts: int | None = None
+    solver: str = ""
+    message: str = ""
+    time_limit: float | None = None
+    history: list[list[float]] | None = None
+    """Cuts, value and lower bound after each iteration, if they were asked for."""
+    environment: dict[str, Any] | None = None
+
+    @property
+    def gap(self) -> float | None:
+        if self.value is None or self.lower_bound is None:
+            return None
+        return relative_gap(self.value, self.lower_bound)
+
+    def stands(self, time_limit: float | None, retry: bool = False) -> bool:
+        """Whether a resumed run keeps this. Refusals cost little to repeat, and their cause may be gone."""
+        if self.status in OUT_OF_TIME and (time_limit is None or time_limit > (self.time_limit or 0)):
+            return False
+        if self.status in WORKER_LOST or self.status == Status.MEMORY_LIMIT:
+            return not retry
+        return self.value is not None
+
+    def to_json(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if value is not None and value != ""}
+
+    @classmethod
+    def from_json(cls, entry: Mapping[str, Any]) -> Self:
+        try:
+            return cls(**{item.name: entry[item.name] for item in fields(cls) if item.name in entry})
+        except TypeError as error:
+            raise InputError(f"a stored record is incomplete: {error}") from error
+
+
+@dataclass(frozen=True, kw_only=True)
+class Record(Outcome):
+    """An outcome, with all that a report needs to place it."""
+
+    key: str
+    study: str
+    row: str
+    column: str
+    seed: int
+    method: str
+    options: dict[str, Any] = field(default_factory=dict)
+
+
+def digest(description: object) -> str:
+    text = json.dumps(description, sort_keys=True, default=repr)
+    return hashlib.sha256(text.encode()).hexdigest()[:20]
+
+
+def cloud_digest(cloud: Cloud) -> str:
+    arrays = (np.asarray(array, "<f8").tobytes() for array in (cloud.points, cloud.weights))
+    return digest([cloud.points.shape, *(hashlib.sha256(data).hexdigest() for data in arrays)])
+
+
+class Journal:
+    """Outcomes by key, one JSON line each, appended in a single write. The last line for a key counts.
+
+    A line that a kill cut short does not parse and is passed over, so each record is whole or absent.
+    """
+
+    def __init__(self, path: Path | None) -> None:
+        self.path = path
+        self.outcomes: dict[str, Outcome] = {}
+        if path is None:
+            return
+        path.parent.mkdir(parents=True, exist_ok=True)
+        content = path.read_bytes() if path.exists() else b""
+        self.outcomes = {entry["key"]: Outcome.from_json(entry) for entry in _entries(content, path)}
+        # Appending nothing still shows, before any solve, that the file can be written.
+        self._append(b"\n" if content and not content.endswith(b"\n") else b"")
+
+    def add(self, key: str, outcome: Outcome) -> None:
+        self.outcomes[key] = outcome
+        self._append(_line(key, outcome))
+
+    def _append(self, data: bytes) -> None:
+        if self.path is not None:
+            with self.path.open("ab") as file:
+                file.write(data)
+
+
+def write_archive(path: Path, records: Iterable[Record]) -> None:
+    """The compact form: one record for each run of a study, in its order."""
+    with replacing(path) as file:
+        file.write(gzip.compress(b"".join(_line(record.key, record) for record in records), mtime=0))
+
+
+def read_records(path: PathLike) -> list[Record]:
+    """The records of an archive or a journal, or of the archive in a folder."""
+    path = Path(path) / ARCHIVE if Path(path).is_dir() else Path(path)
+    content = path.read_bytes()
+    if content.startswith(b"\x1f\x8b"):
+        try:
+            content = gzip.decompress(content)
+        except (OSError, EOFError, zlib.error) as error:
+            raise InputError(f"{path} is damaged: {error}") from error
+    records = [Record.from_json(entry) for entry in _entries(content, path)]
+    if not records:
+        raise InputError(f"{path} holds no records")
+    return list({(record.row, record.column, record.seed): record for record in records}.values())
+
+
+def _line(key: str, outcome: Outcome) -> bytes:
+    entry = {"version": VERSION, "key": key, **outcome.to_json()}
+    return json.dumps(entry, separators=(",", ":"), default=repr).encode() + b"\n"
+
+
+def _entries(content: bytes, path: Path) -> Iterator[dict[str, Any]]:
+    for number, line in enumerate(content.splitlines(), 1):
+        try:
+            entry = json.loads(line)
+        except ValueError:
+            if line.startswith((b'{"version":'[: len(line)], b"\0")):
+                continue  # Cut short by a kill or a power cut.
+            entry = None
+        if not (isinstance(entry, dict) and isinstance(entry.get("version"), int)):
+            raise InputError(f"line {number} of {path} is not a gwmodels record")
+        if entry["version"] > VERSION:
+            raise InputError(
+                f"{path} has records of version {entry['version']}, and this gwmodels reads up to version "
+                f"{VERSION}: upgrade it"
+            )
+        if "key" not in entry:
+            raise InputError(f"line {number} of {path} is not a gwmodels record")
+        yield entry

@@ -1,0 +1,139 @@
+"""Reading a study from TOML."""
+
+import importlib
+import sys
+import tomllib
+from collections.abc import Iterator
+from functools import cache, partial
+from pathlib import Path
+from typing import Any
+
+from gwmodels.cloud import Cloud
+from gwmodels.errors import InputError
+from gwmodels.experiments.runner.job import DEFAULT_GRACE, SOLVE_KEYWORDS
+from gwmodels.experiments.runner.study import Column, Row, Study
+from gwmodels.output import PathLike
+from gwmodels.readers import read_cloud
+from gwmodels.readers.options import ReadOptions
+from gwmodels.solvers.registry import METHODS
+
+VERSION = 1
+DEFAULT_TIME_LIMIT = 60.0
+KINDS = {str: "text", int: "a whole number", float: "a number", bool: "true or false", dict: "a table"}
+
+
+class _Section:
+    """A TOML table whose keys are taken one by one. Those left over must be keywords of `solve`."""
+
+    def __init__(self, entries: dict[str, Any]) -> None:
+        self.entries, self.known = dict(entries), list[str]()
+
+    def one(self, key: str, kind: type, default: Any = None) -> Any:
+        self.known.append(key)
+        return _checked(key, self.entries.pop(key), kind) if key in self.entries else default
+
+    def many(self, key: str, kind: type) -> list[Any]:
+        self.known.append(key)
+        values = self.entries.pop(key, [])
+        return [_checked(key, value, kind) for value in (values if isinstance(values, list) else [values])]
+
+    def options(self) -> dict[str, Any]:
+        for key in self.entries:
+            if key not in SOLVE_KEYWORDS:
+                raise InputError(
+                    f"unknown key {key!r}; it may be {', '.join([*self.known, *SOLVE_KEYWORDS])}"
+                )
+        if self.entries.get("method", METHODS[0]) not in METHODS:
+            raise InputError(f"method must be one of {', '.join(METHODS)}, not {self.entries['method']!r}")
+        return self.entries
+
+
+def read_study(path: PathLike) -> Study:
+    """Files and modules that the study names are looked for beside it."""
+    path = Path(path)
+    try:
+        return _study(_Section(tomllib.loads(path.read_text("utf-8-sig"))), path)
+    except (InputError, tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
+        raise InputError(f"{path}: {error}") from error
+
+
+def _study(top: _Section, path: Path) -> Study:
+    if (version := top.one("version", int, VERSION)) > VERSION:
+        raise InputError(f"it has version {version}, and this gwmodels reads up to {VERSION}: upgrade it")
+    listed = isinstance(top.entries.get("seeds"), list)
+    seeds = top.many("seeds", int) if listed else range(top.one("seeds", int, 1))
+    if min(seeds, default=0) < 0:
+        raise InputError("seeds cannot be negative")
+    imports = top.many("imports", str)
+    for module in imports:
+        _import_beside(module, path)
+    return Study(
+        name=top.one("name", str, path.stem),
+        rows=tuple(row for entry in top.many("instances", dict) for row in _rows(_Section(entry), path)),
+        columns=tuple(column for entry in top.many("methods", dict) for column in _columns(_Section(entry))),
+        seeds=tuple(seeds),
+        skip=top.one("skip", str, "sizes"),
+        grace=top.one("grace", float, DEFAULT_GRACE),
+        imports=tuple(imports),
+        options={"time_limit": DEFAULT_TIME_LIMIT, **top.options()},
+    )
+
+
+def _rows(section: _Section, path: Path) -> Iterator[Row]:
+    families, files = section.many("family", str), section.many("files", str)
+    sizes = section.many("sizes", int)
+    if bool(families) == bool(files):
+        raise InputError("each [[instances]] needs either family or files")
+    if families:
+        dimensions = section.many("dimensions", int) or [2, 2]
+        options = section.options()
+        if not sizes:
+            raise InputError("a family needs sizes, such as sizes = [10, 100]")
+        for family in families:
+            yield from (Row.of_family(family, n, tuple(dimensions), **options) for n in sizes)
+        return
+    if len(files) != 2:
+        raise InputError(f"files must name two files, not {len(files)}")
+    pair = [path.parent / Path(file).expanduser() for file in files]
+    name = section.one("name", str, " vs ".join(file.stem for file in pair))
+    reading = section.one("read", dict, {})
+    allowed = ["shape", *(key for key in vars(ReadOptions()) if key not in ("points", "seed"))]
+    if unknown := [key for key in reading if key not in allowed]:
+        raise InputError(f"unknown key {unknown[0]!r} in read; it may be {', '.join(allowed)}")
+    for size in sizes or [None]:
+        clouds = cache(partial(_read_pair, pair, reading, size))
+        yield Row.of_clouds(f"{name}-{size}" if sizes else name, name, size or 0, clouds, **section.options())
+
+
+def _read_pair(
+    files: list[Path], reading: dict[str, Any], size: int | None, seed: int
+) -> tuple[Cloud, Cloud]:
+    x, y = (read_cloud(file, points=size, seed=seed, **reading) for file in files)
+    return x, y
+
+
+def _columns(section: _Section) -> Iterator[Column]:
+    name, solvers = section.one("name", str), section.many("solvers", str)
+    stop_at, history = section.one("stop_at", str), section.one("history", bool, False)
+    options = section.options()
+    method = options.get("method", METHODS[0])
+    for solver in solvers:
+        yield Column(f"{name or method}/{solver}", options | {"solver": solver}, stop_at, history)
+    if not solvers:
+        default = f"{method}/{options['solver']}" if "solver" in options else method
+        yield Column(name or default, options, stop_at, history)
+
+
+def _import_beside(module: str, path: Path) -> None:
+    if (folder := str(path.resolve().parent)) not in sys.path:
+        sys.path.append(folder)
+    try:
+        importlib.import_module(module)
+    except ImportError as error:
+        raise InputError(f"cannot import {module}: {error}") from error
+
+
+def _checked(key: str, value: Any, kind: type) -> Any:
+    if type(value) is not kind and (type(value), kind) != (int, float):
+        raise InputError(f"{key} must be {KINDS[kind]}, not {value!r}")
+    return value

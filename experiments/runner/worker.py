@@ -1,0 +1,214 @@
+"""A process that solves jobs, watched from outside so that nothing it does can stop a sweep.
+
+It is a plain subprocess. `multiprocessing` would import the user's main script again, and a Dask worker
+may not use it.
+"""
+
+import ctypes
+import os
+import pickle
+import queue
+import signal
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import IO, Any
+
+import psutil
+
+import gwmodels
+from gwmodels.errors import SolverError
+from gwmodels.experiments.runner.job import Job, carry_out, load, rehearse
+from gwmodels.experiments.runner.records import Ending, Outcome
+from gwmodels.machine import default_memory_limit
+from gwmodels.options import byte_count
+
+BOOTSTRAP = f"import sys; sys.path[:] = sys.argv[2:]; from {__name__} import serve; serve(int(sys.argv[1]))"
+THREAD_VARIABLES = ("OMP", "OPENBLAS", "MKL", "NUMBA")
+LOADING_SECONDS = 900.0  # Enough to compile every kernel on a busy machine.
+POLL_SECONDS = 0.1
+# A worker is killed at 1.5 times its memory limit plus this, which covers Python and the libraries.
+BASE_MEMORY = 1e9
+PR_SET_PDEATHSIG = 1
+
+
+class WorkerLost(Exception):
+    def __init__(self, ending: Ending, message: str) -> None:
+        super().__init__(message)
+        self.ending = ending
+
+
+class Worker:
+    """Runs one job at a time in a process that is replaced only after a crash, a hang or a kill."""
+
+    def __init__(self, neighbours: int) -> None:
+        """`neighbours` workers, this one included, share the machine's memory."""
+        self.default_memory = default_memory_limit() / neighbours
+        self.process: _Process | None = None
+        self.closed = False
+
+    def run(self, job: Job) -> Outcome:
+        memory = byte_count(job.options.get("memory_limit")) or self.default_memory
+        threads = job.options.get("threads") or 1
+        job = replace(job, options={**job.options, "memory_limit": memory, "threads": threads})
+        limits = job.deadline, 1.5 * memory + BASE_MEMORY
+        process = self._loaded_process(job)
+        started = time.perf_counter()
+        try:
+            if job.backend not in process.rehearsed:
+                process.call(rehearse, job, *limits)
+                process.rehearsed.add(job.backend)
+                started = time.perf_counter()
+            outcome: Outcome = process.call(carry_out, job, *limits)
+        except WorkerLost as lost:
+            seconds = time.perf_counter() - started
+            outcome = Outcome(status=lost.ending.value, message=str(lost), seconds=seconds)
+        return replace(outcome, time_limit=job.options.get("time_limit"), environment=process.environment)
+
+    def close(self) -> None:
+        """May be called from another thread, in the middle of a job."""
+        self.closed = True
+        if self.process is not None:
+            self.process.kill()
+
+    def _loaded_process(self, job: Job) -> "_Process":
+        process, threads = self.process, job.options["threads"]
+        if process is None or process.threads != threads or process.child.poll() is not None:
+            if process is not None:
+                process.kill()
+            process = self.process = _Process(threads)
+        if self.closed:
+            process.kill()
+        if job.backend not in process.rehearsed:
+            try:
+                process.environment = process.call(load, job, LOADING_SECONDS, float("inf"))
+            except WorkerLost as lost:
+                raise SolverError(f"a worker process could not start: {lost}") from None
+        return process
+
+
+class _Process:
+    def __init__(self, threads: int) -> None:
+        self.threads = threads
+        self.rehearsed: set[tuple[object, ...]] = set()
+        self.environment: dict[str, Any] | None = None
+        self.replies: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        self.log = tempfile.TemporaryFile()  # noqa: SIM115
+        search_path = [*map(str, sys.path), str(Path(gwmodels.__file__).parents[1])]
+        self.child = subprocess.Popen(
+            [sys.executable, "-c", BOOTSTRAP, str(os.getpid()), *search_path],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=self.log,
+            env=os.environ | {f"{library}_NUM_THREADS": str(threads) for library in THREAD_VARIABLES},
+            start_new_session=True,  # Ctrl-C is for the parent to handle.
+        )
+        threading.Thread(target=self._collect, args=(self.child.stdout,), daemon=True).start()
+
+    def call(self, function: Callable[[Job], Any], job: Job, seconds: float, memory: float) -> Any:
+        assert self.child.stdin is not None
+        with suppress(OSError, ValueError):  # If the process is dead, its reply says so.
+            _send(self.child.stdin, (function, job))
+        try:
+            return self._await_reply(seconds, memory)
+        except WorkerLost:
+            self.kill()
+            raise
+
+    def kill(self) -> None:
+        if self.child.poll() is None:
+            for process in self._family():
+                with suppress(psutil.Error):
+                    process.kill()
+            self.child.wait()
+        assert self.child.stdin is not None
+        with suppress(OSError):
+            self.child.stdin.close()
+        self.log.close()
+
+    def _await_reply(self, seconds: float, memory: float) -> Any:
+        started = time.monotonic()
+        while True:
+            try:
+                reply = self.replies.get(timeout=POLL_SECONDS)
+            except queue.Empty:
+                if time.monotonic() - started > seconds:
+                    raise WorkerLost(Ending.HUNG, f"no answer after {seconds:.3g} s; killed") from None
+                if self._memory() > memory:
+                    message = f"used more than {memory / 1e9:.2g} GB; killed"
+                    raise WorkerLost(Ending.OUT_OF_MEMORY, message) from None
+                continue
+            if reply is None:
+                raise WorkerLost(Ending.CRASHED, self._cause_of_death())
+            return reply
+
+    def _collect(self, replies: IO[bytes]) -> None:
+        with replies, suppress(Exception):
+            while True:
+                self.replies.put(pickle.load(replies))
+        self.replies.put(None)
+
+    def _family(self) -> list[psutil.Process]:
+        """The worker, and any solver that it runs as a program."""
+        try:
+            worker = psutil.Process(self.child.pid)
+            return [worker, *worker.children(recursive=True)]
+        except psutil.Error:
+            return []
+
+    def _memory(self) -> float:
+        with suppress(psutil.Error):
+            return sum(process.memory_info().rss for process in self._family())
+        return 0.0
+
+    def _cause_of_death(self) -> str:
+        with suppress(subprocess.TimeoutExpired):
+            self.child.wait(5)
+        code = self.child.returncode
+        cause = f"exit code {code}"
+        with suppress(ValueError, TypeError):
+            cause = signal.Signals(-code).name
+        if cause == "SIGKILL":
+            cause += ", which is how the system ends a process when memory runs out"
+        with suppress(ValueError, IndexError):
+            self.log.seek(max(self.log.seek(0, os.SEEK_END) - 300, 0))
+            cause += f"; its last output: {self.log.read().decode(errors='replace').strip().splitlines()[-1]}"
+        return f"the worker ended with {cause}"
+
+
+def serve(parent: int) -> None:
+    """The worker's side: answer requests until the parent closes the pipe."""
+    _die_with(parent)
+    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    # Solvers print, and must not do so into the pipe.
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+    while requests.peek(1):
+        function, job = pickle.load(requests)
+        _send(replies, function(job))
+
+
+def _send(pipe: IO[bytes], message: object) -> None:
+    pipe.write(pickle.dumps(message))
+    pipe.flush()
+
+
+def _die_with(parent: int) -> None:
+    if sys.platform == "linux":
+        # Unlike the thread below, this works while a hung solver holds the interpreter's lock.
+        ctypes.CDLL(None).prctl(PR_SET_PDEATHSIG, signal.SIGKILL)
+
+    def watch() -> None:
+        with suppress(psutil.Error):
+            process = psutil.Process(parent)
+            while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(1)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()

@@ -1,0 +1,80 @@
+"""What `pairwise` returns."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gwmodels.arrays import Floats
+from gwmodels.experiments.reports.figures import figure, literal
+from gwmodels.experiments.reports.table import write_csv
+from gwmodels.output import PathLike
+
+MOST_TICKS = 40
+
+
+@dataclass(frozen=True, eq=False)
+class PairwiseResult:
+    """Entry [i, j] is for `names[i]` against `other_names[j]`. A pair that failed has NaN."""
+
+    values: Floats
+    lower_bounds: Floats
+    statuses: NDArray[np.str_]
+    seconds: Floats
+    names: tuple[str, ...]
+    other_names: tuple[str, ...]
+    failures: Mapping[str, str]
+    """The reason for each shape that could not be used, and for each pair ("a | b") that failed."""
+
+    @property
+    def distances(self) -> Floats:
+        """The square roots of the values. These, not the values, obey the triangle inequality."""
+        return np.sqrt(self.values)
+
+    def pairs(self) -> list[tuple[int, int]]:
+        """The entries, without the diagonal and the mirror half of a collection against itself."""
+        mirrored = self.names == self.other_names and np.array_equal(
+            self.values, self.values.T, equal_nan=True
+        )
+        mirrored = mirrored and not np.nan_to_num(self.values.diagonal()).any()
+        return [(i, j) for i, j in np.ndindex(self.values.shape) if i < j or not mirrored]
+
+    def status_counts(self) -> dict[str, int]:
+        return dict(Counter(str(self.statuses[pair]) for pair in self.pairs()).most_common())
+
+    def save(self, folder: PathLike) -> None:
+        """Write distances.csv, values.csv and lower_bounds.csv with labels, pairs.csv and failures.csv."""
+        folder = Path(folder)
+        folder.mkdir(parents=True, exist_ok=True)
+        for name in ("distances", "values", "lower_bounds"):
+            rows = (
+                [label, *row] for label, row in zip(self.names, getattr(self, name).tolist(), strict=True)
+            )
+            write_csv(folder / f"{name}.csv", [["shape", *self.other_names], *rows])
+        arrays = self.statuses, self.values, self.lower_bounds, self.seconds
+        lines = (
+            [self.names[i], self.other_names[j], *(array[i, j].item() for array in arrays)]
+            for i, j in self.pairs()
+        )
+        write_csv(folder / "pairs.csv", [["a", "b", "status", "value", "lower_bound", "seconds"], *lines])
+        write_csv(folder / "failures.csv", [["shape or pair", "reason"], *self.failures.items()])
+
+    def save_heat_map(self, stem: PathLike) -> None:
+        """Draw the distances in `stem`.png and `stem`.pdf. Pairs that failed are grey."""
+        with figure(Path(stem), 6.6, 5.6) as canvas:
+            axes = canvas.subplots()
+            axes.set_facecolor("0.8")
+            image = axes.imshow(self.distances, vmin=0, aspect="auto", interpolation="nearest")
+            for axis, names, turn in ((axes.yaxis, self.names, 0), (axes.xaxis, self.other_names, 90)):
+                places = range(0, len(names), -(-len(names) // MOST_TICKS))
+                texts = [name if len(name) <= 24 else f"…{name[-23:]}" for name in names[:: places.step]]
+                axis.set_ticks(places, map(literal, texts), rotation=turn, fontsize=7)
+            axes.spines[:].set_visible(False)
+            canvas.colorbar(image, label="Gromov-Wasserstein distance (square root of the value)")
+
+    def __repr__(self) -> str:
+        counts = "".join(f", {count} {status}" for status, count in self.status_counts().items())
+        return f"PairwiseResult({len(self.names)} x {len(self.other_names)}{counts})"

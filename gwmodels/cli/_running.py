@@ -1,0 +1,95 @@
+"""What the commands that run many solves share: their flags, and the way from a study to its report."""
+
+import signal
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import click
+
+from gwmodels.cli._flags import flag_group
+from gwmodels.experiments.reports.table import Table
+from gwmodels.experiments.runner.records import Record, read_records
+from gwmodels.experiments.runner.study import SKIP_RULES, Study
+from gwmodels.experiments.runner.sweep import Execution, Sweep
+
+Report = Callable[[Sequence[Record], Path], list[Table]]
+
+SECONDS = {"type": click.FloatRange(0), "metavar": "SECONDS"}
+WORKERS: dict[str, dict[str, Any]] = {
+    "--jobs": {"type": click.IntRange(1), "help": "Worker processes on this machine."},
+    "--scheduler": {"metavar": "ADDRESS", "help": "Run on the workers of this Dask scheduler."},
+    "--retry": {"is_flag": True, "help": "Run again what crashed, hung or ran out of memory."},
+}
+
+output_folder = click.option(
+    "-o", "--output", required=True, type=click.Path(file_okay=False, path_type=Path), metavar="DIR",
+    help="The folder for records and reports. Give the same one again to resume.",
+)  # fmt: skip
+worker_flags = flag_group("workers", WORKERS)
+sweep_flags = flag_group(
+    "sweep",
+    {
+        "--time-limit": {**SECONDS, "help": "For each run."},
+        "--threads": {"type": click.IntRange(1), "help": "For each run."},
+        "--seeds": {"type": click.IntRange(1), "help": "Use the seeds from 0 up to this number."},
+        "--skip": {"type": click.Choice(SKIP_RULES), "help": "What a time-out rules out."},
+        "--rows": {"multiple": True, "metavar": "PATTERN", "help": "Run only these, such as 'U-*-2x2'."},
+        "--columns": {"multiple": True, "metavar": "PATTERN", "help": "Run only these, such as 'tuned'."},
+        "--stop-after": {**SECONDS, "help": "Start no run after this long. 0 only reports."},
+        "--records": {"type": Path, "metavar": "FILE", "help": "Run nothing; report from these records."},
+        **WORKERS,
+    },
+)
+
+
+def run_and_report(study: Callable[[], Study], report: Report, output: Path, sweep: dict[str, Any]) -> None:
+    interrupted = False
+    if sweep["records"]:
+        records = read_records(sweep["records"])
+    else:
+        execution = Execution(
+            jobs=sweep["jobs"] or 1,
+            scheduler=sweep["scheduler"],
+            progress=True,
+            retry=sweep["retry"],
+            rows=sweep["rows"],
+            columns=sweep["columns"],
+            stop_after=float("inf") if sweep["stop_after"] is None else sweep["stop_after"],
+        )
+        runner = Sweep(_adjusted(study(), sweep), output, execution)
+        # A batch system's request to stop gets the same report as Ctrl-C.
+        handler = signal.signal(signal.SIGTERM, signal.default_int_handler)
+        try:
+            runner.run()
+        except KeyboardInterrupt:
+            interrupted = True
+        finally:
+            signal.signal(signal.SIGTERM, handler)
+        records = runner.records()
+    output.mkdir(parents=True, exist_ok=True)
+    show(report(records, output), output)
+    if interrupted:
+        click.echo("Interrupted. The same command resumes.", err=True)
+        raise SystemExit(130)
+
+
+def show(tables: list[Table], output: Path | None = None) -> None:
+    for table in tables:
+        table.show()
+    if output is not None:
+        click.echo(f"Reports are in {output}")
+    if any(warning.startswith("DISAGREEMENT") for table in tables for warning in table.warnings):
+        raise click.ClickException("the methods disagree, so one of the lower bounds is wrong")
+
+
+def _adjusted(study: Study, sweep: dict[str, Any]) -> Study:
+    """A flag comes before whatever the study says, at any level."""
+    given = {name: sweep[name] for name in ("time_limit", "threads") if sweep[name] is not None}
+    return replace(
+        study,
+        columns=tuple(replace(column, options={**column.options, **given}) for column in study.columns),
+        seeds=tuple(range(sweep["seeds"])) if sweep["seeds"] else study.seeds,
+        skip=sweep["skip"] or study.skip,
+    )

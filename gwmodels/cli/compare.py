@@ -1,0 +1,52 @@
+"""`gwmodels compare`."""
+
+import json
+from typing import Any
+
+import click
+
+from gwmodels.cli._clouds import Pair, cloud_pair
+from gwmodels.cli._running import show
+from gwmodels.experiments.reports.study import comparison, comparison_json
+from gwmodels.experiments.runner.study import Column, Row, Study
+from gwmodels.experiments.runner.sweep import Execution, Sweep, matching_names
+from gwmodels.options import Options
+from gwmodels.problem import normalise
+from gwmodels.solvers.registry import available_pairs
+
+
+@click.command()
+@cloud_pair
+@click.option(
+    "--only", multiple=True, metavar="PATTERN", help="METHOD/SOLVER, such as '*/highs'. May be repeated."
+)
+@click.option(
+    "--rtol", default=Options.rtol, show_default=True, help="The relative gap that counts as optimal."
+)
+@click.option("--atol", type=float, help="The absolute gap that does. By default just above rounding.")
+@click.option("--time-limit", default=10.0, show_default=True, metavar="SECONDS", help="For each method.")
+@click.option("--threads", default=1, show_default=True, help="For each method.")
+@click.option("--jobs", default=1, type=click.IntRange(1), show_default=True, help="Methods to run at once.")
+@click.option("--json", "as_json", is_flag=True, help="Print a list of records in place of the table.")
+def command(pair: Pair, only: tuple[str, ...], jobs: int, as_json: bool, **options: Any) -> None:
+    """Run every available method and solver on one pair, and check that they agree."""
+    x, y = pair.x, pair.y
+    normalise(x, y, pair.feature_cost, pair.alpha).check_dimensions()  # Say so once, not for each method.
+    fused = {"feature_cost": pair.feature_cost, "alpha": pair.alpha}
+    title = f"{x.name} ({len(x)} points) against {y.name} ({len(y)} points)"
+    row = Row(title, title, len(x), lambda seed: (x, y), lambda seed: title, fused=fused)
+    backends = {
+        f"{method}/{solver}": {"method": method, "solver": solver} for method, solver in available_pairs()
+    }
+    chosen = matching_names(only, list(backends), "method")
+    columns = tuple(Column(name, backend) for name, backend in backends.items() if name in chosen)
+    seed = click.get_current_context().params["seed"]
+    study = Study("compare", (row,), columns, (seed,), options, skip="none")
+    records = Sweep(study, None, Execution(jobs, progress=True)).run()
+    table = comparison(records)
+    if not as_json:
+        show([table])
+        return
+    click.echo(json.dumps(comparison_json(records), indent=1))
+    if table.warnings:
+        raise click.ClickException("\n".join(table.warnings))

@@ -1,0 +1,112 @@
+"""`gwmodels reproduce`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from gwmodels.cli._clouds import reading_flags
+from gwmodels.cli._running import SECONDS, output_folder, run_and_report, show, sweep_flags, worker_flags
+from gwmodels.cli.pairwise import check_apart, unit_size_flag
+from gwmodels.experiments import convergence, illustration, morphology, table1, table2
+from gwmodels.experiments.reports.figures import require_matplotlib
+from gwmodels.experiments.shapes.labels import read_labels
+from gwmodels.experiments.shapes.pairwise import DEFAULT_TIME_LIMIT
+from gwmodels.readers import read_clouds
+
+QUICK_SHAPES = 16
+
+quick_flag = click.option("--quick", is_flag=True, help="A small version, in under a minute.")
+
+
+@click.group()
+def command() -> None:
+    """Reproduce a table or figure of the paper."""
+
+
+@command.command("table1")
+@output_folder
+@quick_flag
+@click.option("--solver", "solvers", multiple=True, help="May be repeated. By default gurobi, or else highs.")
+@sweep_flags
+def _table1(output: Path, quick: bool, solvers: tuple[str, ...], sweep: dict[str, Any]) -> None:
+    """Every formulation's time, beside the published one.
+
+    The columns are tuned, plain, qp/SOLVER, bnb/SOLVER and milp1/SOLVER.
+    """
+    run_and_report(lambda: table1.study(quick, solvers), table1.report, output, sweep)
+
+
+@command.command("table2")
+@output_folder
+@quick_flag
+@sweep_flags
+def _table2(output: Path, quick: bool, sweep: dict[str, Any]) -> None:
+    """The proof against restarted local search.
+
+    The columns are tuned, plain and local. Local search stops at the optimum that tuned proves.
+    """
+    run_and_report(lambda: table2.study(quick), table2.report, output, sweep)
+
+
+@command.command("convergence")
+@output_folder
+@quick_flag
+@sweep_flags
+def _convergence(output: Path, quick: bool, sweep: dict[str, Any]) -> None:
+    """The gap against the iteration, for cutting planes and local search."""
+    require_matplotlib()
+    run_and_report(lambda: convergence.study(quick), convergence.report, output, sweep)
+
+
+@command.command("illustration")
+@output_folder
+@quick_flag
+def _illustration(output: Path, quick: bool) -> None:
+    """The box, the permutations and the cuts in one dimension. Always quick."""
+    output.mkdir(parents=True, exist_ok=True)
+    show(illustration.report(output), output)
+
+
+@command.command("morphology")
+@click.argument("paths", nargs=-1, metavar="[PATH]...", type=click.Path(path_type=Path, readable=False))
+@output_folder
+@quick_flag
+@click.option("--labels", type=Path, metavar="FILE", help="A table of each shape's name and class.")
+@click.option(
+    "--label-column", multiple=True, help="The class. May be repeated. By default all but the first."
+)
+@unit_size_flag
+@click.option(
+    "--starts", default=1, type=click.IntRange(1), show_default=True, help="Starts of local search."
+)
+@click.option("--time-limit", default=DEFAULT_TIME_LIMIT, type=SECONDS["type"], help="Seconds for each pair.")
+@worker_flags
+@reading_flags
+def _morphology(
+    paths: tuple[Path, ...],
+    output: Path,
+    quick: bool,
+    labels: Path | None,
+    label_column: tuple[str, ...],
+    starts: int,
+    workers: dict[str, Any],
+    reading: dict[str, Any],
+    **options: Any,
+) -> None:
+    """Clustering by global and by local distances.
+
+    Runs on simulated virus capsids, or on the shapes in PATH with their --labels.
+    """
+    if bool(paths) != bool(labels):
+        raise click.UsageError("give your own shapes together with --labels, or neither")
+    if labels is None:
+        output.mkdir(parents=True, exist_ok=True)
+        specimens = morphology.simulated(output, quick, reading["points"], reading["seed"])
+    else:
+        check_apart(output, paths)
+        clouds = read_clouds(paths, **reading | {"points": reading["points"] or (50 if quick else None)})
+        classes = read_labels(labels, clouds, label_column)
+        step = max(len(clouds) // QUICK_SHAPES, 1) if quick else 1
+        specimens = morphology.Specimens(paths[0].resolve().stem, clouds[::step], classes[::step])
+    show(morphology.run(specimens, output, starts, options | workers | {"progress": True}), output)
