@@ -28,7 +28,7 @@ def solve_model(
     of `solve`. The model's variables are left at the solver's solution.
     """
     from gwmodels.formulations.models import checked_kind
-    from gwmodels.solvers.outside.backends import run_changed_model
+    from gwmodels.solvers.outside.direct import run_changed_model
 
     options = Options(
         rtol,

@@ -4,6 +4,7 @@ import importlib.metadata
 import importlib.util
 import pkgutil
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 
 from gwmodels.errors import GWError, InputError, MissingPackageError, UnsupportedError
@@ -53,7 +54,8 @@ def find_backend(method: str, solver: str) -> tuple[str, Callable[[Search], None
         from gwmodels.solvers.highs.master import run_tree_master
 
         return solver, run_tree_master
-    from gwmodels.solvers.outside.backends import run_formulation, run_master
+    from gwmodels.solvers.outside.direct import run_formulation
+    from gwmodels.solvers.outside.master import run_master
 
     solver, engine = find_solver(solver, KINDS[method])
     if method == "cutting-plane":
@@ -80,17 +82,22 @@ def solver_names() -> list[str]:
     return list(dict.fromkeys([*BUILT_IN, *_registered, *entry_points]))
 
 
+def methods_of(name: str) -> dict[str, bool]:
+    """The methods that an installed solver runs, and for each whether it proves its answer."""
+    if name in NATIVE:
+        return {NATIVE[name]: NATIVE[name] != "local-search"}
+    solver = find_solver(name)[1]
+    return {method: kind in solver.proves for method, kind in KINDS.items() if solver.takes(kind)}
+
+
 def available_pairs() -> list[tuple[str, str]]:
     """Every (method, solver) that is installed. A licence may still refuse a model for its size."""
-    pairs = [(method, name) for name, method in NATIVE.items()]
-    for name in solver_names():
+    pairs: list[tuple[str, str]] = []
+    for name in (*NATIVE, *solver_names()):
         if name in BUILT_IN and importlib.util.find_spec(BUILT_IN[name][0]) is None:
             continue
-        try:
-            solver = find_solver(name)[1]
-        except GWError:
-            continue
-        pairs += [(method, name) for method, kind in KINDS.items() if solver.takes(kind)]
+        with suppress(GWError):
+            pairs += [(method, name) for method in methods_of(name)]
     return sorted(pairs, key=lambda pair: METHODS.index(pair[0]))
 
 

@@ -80,7 +80,7 @@ class PyomoSolver(Solver):
             raise
         except Exception as error:
             if self.is_licence_refusal(error):
-                raise LicenceError(f"the licence of {self.interface} refuses a model of this size") from error
+                raise LicenceError("its licence refuses a model of this size") from error
             if time.perf_counter() >= deadline:  # Pyomo ends a program that overruns.
                 return Outcome(has_solution=False, stopped=Status.TIME_LIMIT)
             hint = f" with solver_options {dict(request.options)}" if request.options else ""

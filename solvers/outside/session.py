@@ -72,7 +72,7 @@ class Session:
         try:
             outcome = self.solver.solve(self.model, request)
         except LicenceError as error:
-            raise LicenceError(f"{error}. {self._licence_advice()}") from error
+            raise LicenceError(f"{search.solver}: {error}. {self._licence_advice()}") from error
         if not isinstance(outcome, Outcome):
             raise SolverError(f"{search.solver} returned {outcome!r} from solve, not an Outcome")
         if outcome.stopped is not None:
@@ -89,9 +89,13 @@ class Session:
             incumbent = pyo.value(self.model.objective, exception=False)
             if incumbent is not None:
                 bound = min(bound, incumbent - max(self.rel_gap * abs(incumbent), self.abs_gap))
-        bound -= self.allowance
-        self.claimed = max(self.claimed, bound / self.units)
-        return score_of(self.search.problem, bound)
+        return score_of(self.search.problem, bound - self.allowance)
+
+    def claim(self, score_bound: float) -> None:
+        """Pass on a bound that rests on the solver's word."""
+        problem = self.search.problem
+        self.claimed = max(self.claimed, problem.offset - problem.scale * score_bound)
+        self.search.tighten(score_bound)
 
     def finish(self) -> None:
         """Refuse a bound that a plan contradicts, and keep a local solver from claiming a proof."""

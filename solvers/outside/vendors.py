@@ -1,5 +1,6 @@
 """Gurobi, SCIP, CPLEX and Xpress: the settings and corrections that each needs."""
 
+import importlib.util
 import io
 import math
 from dataclasses import replace
@@ -7,12 +8,17 @@ from typing import Any
 
 from pyomo.common.tee import capture_output
 
-from gwmodels.errors import import_extra
+from gwmodels.errors import MissingPackageError, import_extra
 from gwmodels.result import Status
 from gwmodels.solvers.outside.interface import MODEL_KINDS, Outcome, Request
 from gwmodels.solvers.outside.pyomo_solver import PyomoSolver
 
 TIGHT = 1e-9
+
+
+def _check_package(name: str) -> None:
+    if importlib.util.find_spec(name) is None:
+        raise MissingPackageError(f"the solver {name} needs its Python package: run pip install {name}")
 
 
 class Gurobi(PyomoSolver):
@@ -116,6 +122,10 @@ class Cplex(PyomoSolver):
         "mip_tolerances_integrality",
     )
 
+    def check_installed(self) -> None:
+        _check_package("cplex")
+        super().check_installed()
+
     def options(self, request: Request) -> dict[str, Any]:
         return dict.fromkeys(self.tolerance_options, TIGHT) | {
             "timelimit": min(request.time_limit, 1e75),
@@ -127,7 +137,8 @@ class Cplex(PyomoSolver):
     def _run(self, model: Any, request: Request, options: dict[str, Any]) -> Outcome:
         if model.objective.polynomial_degree() == 2:
             options = {"optimalitytarget": 3} | options
-        outcome = super()._run(model, request, options)
+        with capture_output(io.StringIO()):  # It warns on each solve that the QP becomes an MIQP.
+            outcome = super()._run(model, request, options)
         cplex = self.engine._solver_model
         status = cplex.solution.get_status_string()
         stopped = (
@@ -144,7 +155,7 @@ class Cplex(PyomoSolver):
         return "1016" in str(error)
 
     def licence(self) -> str:
-        return "community edition: 1000 variables and 1000 constraints"
+        return "if the community edition: 1000 variables and 1000 constraints"
 
     def fits_licence(self, variables: int, constraints: int, quadratic: bool) -> bool:
         return max(variables, constraints) <= 1000
@@ -156,6 +167,10 @@ class Xpress(PyomoSolver):
     tolerance = TIGHT
     tolerance_options = ("feastol", "optimalitytol", "miptol")
 
+    def check_installed(self) -> None:
+        _check_package("xpress")
+        super().check_installed()
+
     def options(self, request: Request) -> dict[str, Any]:
         # By default it drops nodes that are within 1e-4 of the incumbent.
         return dict.fromkeys(self.tolerance_options, TIGHT) | {"miprelcutoff": 0.0, "mipaddcutoff": 0.0}
@@ -164,7 +179,7 @@ class Xpress(PyomoSolver):
         return "licen" in str(error).lower() or "too many rows and columns" in str(error)
 
     def licence(self) -> str:
-        return "community edition: 5000 variables and constraints together; 200 if quadratic"
+        return "if the community edition: 5000 variables and constraints together; 200 if quadratic"
 
     def fits_licence(self, variables: int, constraints: int, quadratic: bool) -> bool:
         return variables + constraints <= (200 if quadratic else 5000)

@@ -1,71 +1,17 @@
-"""The three methods on an outside solver."""
+"""The direct QP and MILP1 on an outside solver, each in one solve."""
 
 import math
 from typing import Any
 
-import numpy as np
-
 from gwmodels.arrays import Floats
-from gwmodels.cuts.generator import Cuts
 from gwmodels.errors import InputError, SolverError
 from gwmodels.formulations import models
 from gwmodels.formulations.plans import model_plan
-from gwmodels.formulations.sizes import SCORE_UNIT, model_size
+from gwmodels.formulations.sizes import model_size
 from gwmodels.result import Status
-from gwmodels.solvers.cutting_plane import Relaxation, cutting_plane
 from gwmodels.solvers.outside.interface import Outcome, Solver
 from gwmodels.solvers.outside.session import Session
 from gwmodels.solvers.search import Search
-
-# While the search's gap is wide, the master is solved only to this share of it.
-MASTER_SLACK = 0.1
-
-
-class ModelMaster:
-    """The relaxed master as a Pyomo model, solved again after each cut."""
-
-    def __init__(self, session: Session) -> None:
-        self.session = session
-
-    def add_cuts(self, cuts: Cuts) -> None:
-        models.append_cuts(self.session.model, cuts)
-
-    def solve(self) -> Relaxation:
-        session, search = self.session, self.session.search
-        is_loose = search.options.heuristics and session.is_global
-        slack = MASTER_SLACK * (search.value - search.lower_bound) if is_loose else 0.0
-        while True:
-            outcome = session.solve(lambda _: search.time_left > 0, slack)
-            bound = session.score_bound(outcome)
-            if not outcome.has_solution:
-                if outcome.stopped is None:
-                    raise SolverError(
-                        f"{search.solver} found no solution of the master problem, which has one"
-                    )
-                return Relaxation(bound, np.empty((0, len(search.problem.box[0]))))
-            point = models.moment_point(session.model)
-            # A cut removes the point only if it scores higher than the best plan by more than the solver's
-            # tolerance. Otherwise the same point would come back for ever.
-            noise = session.allowance / SCORE_UNIT
-            if (
-                point[:-1] @ point[:-1] + point[-1]
-                > search.best.score + noise + slack / search.problem.scale / 2
-            ):
-                return Relaxation(bound, point[None])
-            search.tighten(bound)
-            if slack == 0 or not search.is_running():
-                search.stop(Status.STALLED)
-                return Relaxation(bound, point[None])
-            slack = 0.0
-
-
-def run_master(search: Search, solver: Solver) -> None:
-    session = Session(search, solver, "nonconvex-qp")
-    try:
-        if session.load(lambda: models.build_master(search.problem)):
-            cutting_plane(search, ModelMaster(session))
-    finally:
-        session.finish()
 
 
 def run_formulation(search: Search, solver: Solver, method: str) -> None:
@@ -109,9 +55,7 @@ def _solve_once(session: Session, is_changed: bool) -> Outcome:
                 search.offer(plan)
             if not is_changed and (plan is None or search.options.heuristics) and search.time_left > 0:
                 _ascend(search, models.moment_point(session.model)[:-1])
-        bound = session.score_bound(outcome)
-        if search.candidates or math.isfinite(bound):
-            search.tighten(bound)
+        session.claim(session.score_bound(outcome))
         if search.candidates:
             search.record()
         return search.is_running()

@@ -1,0 +1,73 @@
+"""`gwmodels solvers`."""
+
+import importlib.metadata
+import json
+from typing import Any
+
+import click
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from gwmodels import __version__
+from gwmodels.errors import GWError
+from gwmodels.solvers.registry import NATIVE, find_solver, methods_of, solver_names
+
+
+@click.command()
+@click.option("--check", metavar="NAME", help="Run this solver against brute force, and fail on a fault.")
+@click.option("--json", "as_json", is_flag=True, help="Print JSON in place of the table.")
+def command(check: str | None, as_json: bool) -> None:
+    """List the solvers: what is installed, its licence, and what it can solve.
+
+    Any other solver that Pyomo knows can be named too. It proves nothing until a plug-in declares it.
+    """
+    if check is None:
+        solvers = [_describe(name) for name in (*NATIVE, *solver_names())]
+        if as_json:
+            click.echo(json.dumps(solvers, indent=1))
+        else:
+            _show(solvers)
+        return
+    from gwmodels.plugins import check_solver
+
+    checks = check_solver(check)
+    lines = (f"{each.method}, {each.case}: {each.fault or 'ok'}" for each in checks)
+    click.echo(json.dumps([each._asdict() for each in checks], indent=1) if as_json else "\n".join(lines))
+    if faults := sum(each.fault is not None for each in checks):
+        raise click.ClickException(f"{check} failed {faults} of {len(checks)} checks")
+
+
+def _describe(name: str) -> dict[str, Any]:
+    entry: dict[str, Any] = {
+        "name": name,
+        "installed": True,
+        "version": "",
+        "licence": "",
+        "global": [],
+        "local": [],
+    }
+    try:
+        for method, is_global in methods_of(name).items():
+            entry["global" if is_global else "local"].append(method)
+        if name in NATIVE:
+            version = importlib.metadata.version("POT") if name == "pot" else __version__
+            return entry | {"version": version, "licence": "no size limit"}
+        solver = find_solver(name)[1]
+        return entry | {"version": solver.version(), "licence": solver.licence()}
+    except GWError as error:
+        return entry | {"installed": False, "reason": str(error)}
+
+
+def _show(solvers: list[dict[str, Any]]) -> None:
+    table = Table("Solver", "Version", "Methods", "Licence", box=None, pad_edge=False)
+    for solver in solvers:
+        if solver["installed"]:
+            methods = [*solver["global"], *(f"{method} (no proof)" for method in solver["local"])]
+            table.add_row(
+                *map(Text, (solver["name"], solver["version"], ", ".join(methods), solver["licence"]))
+            )
+    Console().print(table)
+    for solver in solvers:
+        if not solver["installed"]:
+            click.echo(f"Not available: {solver['reason']}")
