@@ -18,8 +18,8 @@ from gwmodels.solvers.registry import find_backend
 from gwmodels.solvers.search import Search
 
 # X is its own mirror image, so there are two optima.
-X = (-1.0, -0.55, -0.2, 0.2, 0.55, 1.0)
-Y = (-0.9, -0.7, -0.35, 0.0, 0.25, 1.3)
+X = (-0.7, -0.15, -0.05, 0.05, 0.15, 0.7)
+Y = (-1.0, -0.9, -0.85, -0.55, 0.5, 0.55)
 
 
 class Trace(NamedTuple):

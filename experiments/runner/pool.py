@@ -1,5 +1,6 @@
 """Many workers, on this machine or on a Dask cluster."""
 
+import logging
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
@@ -16,6 +17,8 @@ from gwmodels.experiments.runner.job import Job
 from gwmodels.experiments.runner.records import Ending, Outcome
 from gwmodels.experiments.runner.worker import Worker
 from gwmodels.machine import usable_cores
+
+logger = logging.getLogger(__name__)
 
 Label = TypeVar("Label")
 
@@ -117,6 +120,8 @@ class Pool:
         except (OSError, ValueError) as error:
             raise InputError(f"no Dask scheduler answers at {self.scheduler}: {error}") from error
         self.cleanup.callback(self.client.close)
+        if not self.client.nthreads():
+            logger.warning("The Dask scheduler at %s has no workers yet; waiting for one", self.scheduler)
         executor: Executor = self.client.get_executor(pure=False)
         return executor
 

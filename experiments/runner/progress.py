@@ -1,17 +1,18 @@
 """The progress bar of a sweep or a distance matrix."""
 
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 
-PLAIN_UPDATES = 10
+SECONDS_BETWEEN_LINES = 10
 
 
 @contextmanager
 def progress_bar(title: str, total: int, done: int, shown: bool) -> Iterator[Callable[[], None]]:
-    """Yields the function that counts one more. Off a terminal, prints a line for every tenth."""
+    """Yields the function that counts one more. Off a terminal, prints a line now and then."""
     console = Console(stderr=True, markup=False, highlight=False, emoji=False)
     animated = console.is_terminal or console.is_jupyter
     columns = TextColumn("{task.description}", markup=False), BarColumn(), MofNCompleteColumn()
@@ -20,12 +21,14 @@ def progress_bar(title: str, total: int, done: int, shown: bool) -> Iterator[Cal
     if shown and done:
         console.print(f"{title}: {done} of {total} are already done")
 
+    last_line = time.monotonic()
+
     def advance() -> None:
-        nonlocal done
+        nonlocal done, last_line
         done += 1
         bar.update(task, completed=done)
-        new_tenth = done * PLAIN_UPDATES // total > (done - 1) * PLAIN_UPDATES // total
-        if shown and new_tenth and not animated:
+        if shown and not animated and time.monotonic() - last_line > SECONDS_BETWEEN_LINES:
+            last_line = time.monotonic()
             console.print(f"{title}: {done} of {total}")
 
     if shown and animated and done < total:

@@ -24,6 +24,7 @@ from gwmodels.experiments.runner.records import (
 )
 from gwmodels.experiments.runner.study import Run, Study
 from gwmodels.options import Options
+from gwmodels.output import PathLike
 from gwmodels.result import Status
 
 JOURNAL = "journal.jsonl"
@@ -54,7 +55,8 @@ class Execution:
 class Sweep:
     """With a folder, each run is stored as it ends, and what is stored there is not run again."""
 
-    def __init__(self, study: Study, folder: Path | None, execution: Execution) -> None:
+    def __init__(self, study: Study, folder: PathLike | None, execution: Execution) -> None:
+        folder = None if folder is None else Path(folder)
         self.study, self.folder, self.execution = study, folder, execution
         self.runs = list(study.runs())
         self.keys = {(run.row.name, run.column.name, run.seed): run.key for run in self.runs}

@@ -9,6 +9,7 @@ from typing import Any
 import click
 
 from gwmodels.cli._flags import flag_group
+from gwmodels.errors import InputError
 from gwmodels.experiments.reports.table import Table
 from gwmodels.experiments.runner.records import Record, read_records
 from gwmodels.experiments.runner.study import SKIP_RULES, Study
@@ -44,10 +45,15 @@ sweep_flags = flag_group(
 )
 
 
-def run_and_report(study: Callable[[], Study], report: Report, output: Path, sweep: dict[str, Any]) -> None:
+def run_and_report(
+    study: Callable[[], Study], report: Report, output: Path, sweep: dict[str, Any], name: str | None = None
+) -> None:
+    """With --records, `study` is not called, and the records must be those of `name` if it is given."""
     interrupted = False
     if sweep["records"]:
         records = read_records(sweep["records"])
+        if name not in (None, records[0].study):
+            raise InputError(f"{sweep['records']} holds the records of {records[0].study}, not of {name}")
     else:
         execution = Execution(
             jobs=sweep["jobs"] or 1,

@@ -34,7 +34,7 @@ def _table1(output: Path, quick: bool, solvers: tuple[str, ...], sweep: dict[str
 
     The columns are tuned, plain, qp/SOLVER, bnb/SOLVER and milp1/SOLVER.
     """
-    run_and_report(lambda: table1.study(quick, solvers), table1.report, output, sweep)
+    run_and_report(lambda: table1.study(quick, solvers), table1.report, output, sweep, "table1")
 
 
 @command.command("table2")
@@ -46,7 +46,7 @@ def _table2(output: Path, quick: bool, sweep: dict[str, Any]) -> None:
 
     The columns are tuned, plain and local. Local search stops at the optimum that tuned proves.
     """
-    run_and_report(lambda: table2.study(quick), table2.report, output, sweep)
+    run_and_report(lambda: table2.study(quick), table2.report, output, sweep, "table2")
 
 
 @command.command("convergence")
@@ -56,7 +56,7 @@ def _table2(output: Path, quick: bool, sweep: dict[str, Any]) -> None:
 def _convergence(output: Path, quick: bool, sweep: dict[str, Any]) -> None:
     """The gap against the iteration, for cutting planes and local search."""
     require_matplotlib()
-    run_and_report(lambda: convergence.study(quick), convergence.report, output, sweep)
+    run_and_report(lambda: convergence.study(quick), convergence.report, output, sweep, "convergence")
 
 
 @command.command("illustration")
