@@ -97,6 +97,6 @@ def _draw(axes: Any, curves: list[Curve], colour: str, label: str) -> None:
 
 
 if __name__ == "__main__":
-    from gwmodels.cli.reproduce import command
+    from gwmodels.cli.reproduce import run_script
 
-    command.commands["convergence"]()
+    run_script("convergence")

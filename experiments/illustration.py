@@ -118,6 +118,6 @@ def _label(axes: Any, text: str, place: Any, offset: tuple[float, float], colour
 
 
 if __name__ == "__main__":
-    from gwmodels.cli.reproduce import command
+    from gwmodels.cli.reproduce import run_script
 
-    command.commands["illustration"]()
+    run_script("illustration")

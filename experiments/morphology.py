@@ -147,6 +147,6 @@ def _errors(
 
 
 if __name__ == "__main__":
-    from gwmodels.cli.reproduce import command
+    from gwmodels.cli.reproduce import run_script
 
-    command.commands["morphology"]()
+    run_script("morphology")

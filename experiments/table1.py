@@ -69,6 +69,6 @@ def report(records: Sequence[Record], folder: Path) -> list[Table]:
 
 
 if __name__ == "__main__":
-    from gwmodels.cli.reproduce import command
+    from gwmodels.cli.reproduce import run_script
 
-    command.commands["table1"]()
+    run_script("table1")

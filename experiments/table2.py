@@ -45,7 +45,7 @@ def report(records: Sequence[Record], folder: Path) -> list[Table]:
             "local search (paper)": published_text(row.local_search),
             "starts": spread_text(spread(starts)) if starts else "none",
             "starts (paper)": published_text(row.starts),
-            "successful": f"{len(starts)} of {len(attempts)}",
+            "successful": f"{len(starts)} of {len(attempts)}" if attempts else "not run",
             "successful (paper)": f"{row.successes} of 5",
         }
         lines.append(line)
@@ -62,6 +62,6 @@ def report(records: Sequence[Record], folder: Path) -> list[Table]:
 
 
 if __name__ == "__main__":
-    from gwmodels.cli.reproduce import command
+    from gwmodels.cli.reproduce import run_script
 
-    command.commands["table2"]()
+    run_script("table2")

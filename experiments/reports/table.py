@@ -14,7 +14,7 @@ from rich.text import Text
 
 from gwmodels.output import replacing
 
-LATEX_WIDTH = 110  # Characters that fit across a page in \scriptsize.
+LATEX_WIDTH = 120  # Characters that fit across a page in \scriptsize.
 LATEX_SPECIALS = {
     **{character: "\\" + character for character in "&%$#_{}"},
     **{character: "{" + character + "}" for character in "[]*"},  # They would be read as options of \\.
@@ -76,16 +76,19 @@ class Table:
 
     def latex(self) -> str:
         lines = [r"% Needs \usepackage{booktabs}."]
-        for number, panel in enumerate(self._panels(LATEX_WIDTH)):
+        panels = list(self._panels(LATEX_WIDTH))
+        for panel in panels:
             headers, *rows = (" & ".join(map(_latex, row)) + r" \\" for row in panel)
-            remarks = ["Continued."] if number else [*self.warnings, *self.notes]
+            remarks = [*self.warnings, *(self.notes if panel is panels[-1] else ())]
+            caption = self.title if panel is panels[0] else f"{self.title} (continued)"
             lines += [
                 r"\begin{table}",
-                rf"\caption{{{_latex(' '.join([self.title + '.', *remarks]))}}}",
+                rf"\caption{{{_latex(caption)}}}",
                 r"\centering\scriptsize",
                 rf"\begin{{tabular}}{{{'l' * len(panel[0])}}}",
                 *(r"\toprule", headers, r"\midrule", *rows, r"\bottomrule"),
                 r"\end{tabular}",
+                *(rf"\par\smallskip\raggedright {_latex(remark)}" for remark in remarks),
                 r"\end{table}",
             ]
         return "\n".join(lines) + "\n"

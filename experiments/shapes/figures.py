@@ -16,12 +16,12 @@ SCORE_NAMES = ("purity", "adjusted Rand index", "normalised mutual information")
 
 def draw_quality(counts: Sequence[int], scores: dict[str, Floats], title: str, path: Path) -> None:
     """Each method's scores have shape (choices of first landmark, counts, 3)."""
-    with figure(path, 7.5, 2.9) as canvas:
+    with figure(path, 7.5, 3.2) as canvas:
         panels = canvas.subplots(1, 3)
         for index, (axes, name) in enumerate(zip(panels, SCORE_NAMES, strict=True)):
             for (method, values), colour, line in zip(scores.items(), (BLUE, RED), ("-", "--"), strict=True):
                 mean, deviation = values[..., index].mean(axis=0), values[..., index].std(axis=0)
-                axes.fill_between(counts, mean - deviation, mean + deviation, color=colour, alpha=0.18, lw=0)
+                axes.fill_between(counts, mean - deviation, np.minimum(mean + deviation, 1), color=colour, alpha=0.18, lw=0)
                 axes.plot(counts, mean, line, color=colour, marker=".", label=method)
             axes.set(xlabel="landmarks", ylabel=name)
             axes.xaxis.get_major_locator().set_params(integer=True)

@@ -1,10 +1,12 @@
 """`gwmodels reproduce`."""
 
+import sys
 from pathlib import Path
 from typing import Any
 
 import click
 
+from gwmodels.cli import main
 from gwmodels.cli._clouds import reading_flags
 from gwmodels.cli._running import SECONDS, output_folder, run_and_report, show, sweep_flags, worker_flags
 from gwmodels.cli.pairwise import check_apart, unit_size_flag
@@ -22,6 +24,11 @@ quick_flag = click.option("--quick", is_flag=True, help="A small version, in und
 @click.group()
 def command() -> None:
     """Reproduce a table or figure of the paper."""
+
+
+def run_script(name: str) -> None:
+    """What `python experiments/NAME.py` does."""
+    main(["reproduce", name, *sys.argv[1:]], prog_name="gwmodels")
 
 
 @command.command("table1")
