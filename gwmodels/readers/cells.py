@@ -14,12 +14,14 @@ from gwmodels.readers.options import ReadOptions, check_point_count
 DELIMITERS = ("\t", ";", "|", ",", None)
 SAMPLE_LINES = 200
 NUMBER = re.compile(
-    r"[-+]?(\d{1,3}([., '’]\d{3})+([.,]\d*)?|\d+([.,]\d*)?|[.,]\d+)([ed][-+]?\d+)?", re.IGNORECASE | re.ASCII
+    r"[-+]?(\d{1,3}([., '’]\d{3})+([.,]\d+)?|\d+(\.\d*|,\d+)?|[.,]\d+)([ed][-+]?\d+)?",
+    re.IGNORECASE | re.ASCII,
 )
 MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "inf", "-inf", "+inf", "infinity", "-", "?"}
 # Cells such as 1,234, whose mark may part either decimals or thousands.
 THOUSANDS = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}\{mark}\d{{3}}") for mark in ",."}
-COMMENT = re.compile(r"#(?![A-Z/0]{3,5}[!?]|N/A)|%|//")  # Not a spreadsheet's #N/A or #DIV/0!.
+SUMMARY = re.compile(r"((grand )?totals?|sum|mean|average|median|sd|std|min|max):?", re.IGNORECASE)
+COMMENT = re.compile(r"#(?![A-Z/0]{3,5}[!?]|N/A)|%|//|```")  # Not a spreadsheet's #N/A or #DIV/0!.
 
 
 class Row(NamedTuple):
@@ -60,9 +62,10 @@ def parse_table(lines: list[str], options: ReadOptions) -> Table:
             rows.append(Row(number, block, cells))
     start, width = _first_data_row(rows, options)
     header, body = _header(rows[:start], rows[start], width, lines, delimiter, options), rows[start:]
-    notes = [f"skipped {row.line}" for row in rows[:start] if row.cells is not header]
-    if notes:
-        notes = [f"skipped {len(notes)} line{'s' * (len(notes) > 1)} above the table"]
+    titles = sum(row.cells is not header for row in rows[:start])
+    notes = [f"skipped {titles} line{'s' * (titles > 1)} above the table"] if titles else []
+    while len(body) > 1 and any(SUMMARY.fullmatch(cell) for cell in body[-1].cells):
+        notes.append(f"skipped line {body.pop().line}, which sums up the others")
     first_block = body[0].block
     body = [Row(row.line, row.block - first_block, row.cells) for row in body if row.cells != header]
     if not body:
@@ -82,7 +85,7 @@ def _split(line: str, delimiter: str | None) -> list[str]:
         except csv.Error:
             cells = [line]
     else:
-        cells = (re.split(r"(?<=\d)\s+#\s", line)[0] if "#" in line else line).split(delimiter)
+        cells = (re.split(r"(?<=\d) +#", line)[0] if "#" in line else line).split(delimiter)
     cells = [cell.strip() for cell in cells]
     while cells and not cells[-1]:
         cells.pop()
@@ -100,7 +103,7 @@ def _delimiter(sample: list[str], options: ReadOptions) -> str | None:
         # A cell such as "1.5 2.5" shows that the line was not split where it should be.
         scores[delimiter] = sum(
             (min(count, 2) if len(row) > 1 else 0.9 * count * (delimiter is None))
-            * (0.4 if any(map(_is_several_numbers, row)) else 1)
+            * (0.4 if any(_is_several_numbers(cell, delimiter) for cell in row) else 1)
             for row, count in zip(rows, counts, strict=True)
         )
     best = max(scores.values())
@@ -109,9 +112,11 @@ def _delimiter(sample: list[str], options: ReadOptions) -> str | None:
     return next(delimiter for delimiter, score in scores.items() if score >= 0.75 * best)
 
 
-def _is_several_numbers(cell: str) -> bool:
+def _is_several_numbers(cell: str, delimiter: str | None) -> bool:
     words = re.split(r"[\s;|]+|,\s*", cell)
-    return len(words) > 1 and not is_number(cell) and all(is_number(word) for word in words if word)
+    # Blanks part thousands only where the comma is a decimal mark.
+    is_one = is_number(cell) and delimiter != ","
+    return len(words) > 1 and not is_one and all(is_number(word) for word in words if word)
 
 
 def _first_data_row(rows: list[Row], options: ReadOptions) -> tuple[int, int]:
@@ -128,7 +133,17 @@ def _first_data_row(rows: list[Row], options: ReadOptions) -> tuple[int, int]:
         words = sum(not is_number(row.cell(k)) and row.cell(k).lower() not in MISSING for k in numeric)
         # A damaged first row is data, so that it is reported. Titles and a leading count are not.
         is_count = len(row.cells) == 1 and width > 1 and row.cells[0].isdigit()
-        if not is_count and found and (not words or (len(row.cells) == width and found >= words)):
+        is_title = (
+            words
+            and row.cells[0].rstrip(":").isalpha()
+            and all(cell.isdigit() for cell in row.cells if is_number(cell))
+            and not any(cell.isdigit() for cell in usual[-1][1:])
+        )
+        if (
+            not (is_count or is_title)
+            and found
+            and (not words or (len(row.cells) == width and found >= words))
+        ):
             if options.header != "no" and _is_numbered_header(rows, start, options):
                 start += 1
             if start < len(rows):
@@ -160,10 +175,20 @@ def _header(
     """The headings: the best row above the data, or else a comment there such as numpy.savetxt writes."""
     if options.header == "no":
         return []
-    fitting = [row.cells for row in above if len(row.cells) >= max(width - (delimiter != ","), min(width, 2))]
+    rows = [row for row in above if len(row.cells) >= max(width - (delimiter != ","), min(width, 2))]
     if delimiter is None:
-        fitting = [cells for cells in fitting if len(cells) == width or _names_axes(cells)]
-        fitting = [cells for cells in fitting if len(cells) <= width]
+        # Between blanks, a title has cells too.
+        rows = [
+            row
+            for row in rows
+            if len(row.cells) <= width
+            and (
+                _names_axes(row.cells)
+                or lines[row.line - 1].startswith('"')
+                or (len(row.cells) == width and not any(map(is_number, row.cells)))
+            )
+        ]
+    fitting = [row.cells for row in rows]
     named = [cells for cells in fitting if _names_axes(cells)]
     if fitting:
         return (named or fitting)[-1]
@@ -185,7 +210,11 @@ def _names_axes(cells: list[str]) -> bool:
 def _notation(rows: list[Row], delimiter: str | None, options: ReadOptions) -> Callable[[str], str] | None:
     """Settle the decimal mark from the cells that can only be read one way."""
     unusual = re.compile(r"[, '’]").search
-    if options.decimal != "comma" and not any(unusual("".join(row.cells)) for row in rows):
+    if (
+        options.decimal != "comma"
+        and delimiter != ";"
+        and not any(unusual("".join(row.cells)) for row in rows)
+    ):
         return None
     cells = [(row.line, cell) for row in rows for cell in row.cells if is_number(cell)]
     mark = {"point": ".", "comma": ",", None: None}[options.decimal]
@@ -194,9 +223,10 @@ def _notation(rows: list[Row], delimiter: str | None, options: ReadOptions) -> C
         mark = "," if votes[","] > votes["."] else "." if votes["."] else None
     if mark is None:
         for line, cell in cells:
-            if "," in cell:
+            # Semicolons come from the languages that write 1.234 for a thousand and more.
+            if "," in cell or ("." in cell and delimiter == ";"):
                 raise InputError(
-                    f"line {line} has {cell}, where the comma could mark decimals or thousands; "
+                    f"line {line} has {cell}, where the mark could part decimals or thousands; "
                     "say which with --decimal comma or --decimal point"
                 )
     return partial(_plain_number, mark or ".")

@@ -16,6 +16,7 @@ LABEL_WORDS = {"element", "symbol", "label", "atom", "species", "type", "class"}
 ID_WORDS = {"id", "ids", "index", "idx", "no", "nr", "num", "number", "name", "unnamed", "row", "#", "serial"}
 SHAPE_WORDS = {"specimen", "shape", "cell", "object", "frame", "sample", "cloud", "contour", "subject"}
 POINT_WORDS = {"point", "landmark", "vertex", "node", "i", "n"}
+KIND_WORDS = SHAPE_WORDS | POINT_WORDS | LABEL_WORDS | {"cluster", "group"}
 
 
 class Roles(NamedTuple):
@@ -70,6 +71,10 @@ def assign_roles(table: Table, options: ReadOptions) -> Roles:
     notes = []
     if ignored := [k for k in spare if k != shape]:
         notes.append(f"coordinates from {_titles(names, coordinates)}, not from {_titles(names, ignored)}")
+    elif options.columns is None and len(coordinates) == 2 and _counts_rows(cells[coordinates[0]]):
+        notes.append(
+            f"{_titles(names, coordinates[:1])} counts up like an index, and is read as a coordinate"
+        )
     if weight is not None:
         notes.append(f"weights from {_titles(names, [weight])}")
     return Roles(coordinates, weight, label, shape, tuple(notes))
@@ -109,12 +114,20 @@ def _coordinates(
                 "choose with --columns, and any weights with --weight-column"
             )
     has_header = any(names)
-    candidates = [k for k in numeric if not _is_id(words[k]) and (names[k] or not has_header or k)]
+    candidates = [
+        k
+        for k in numeric
+        if not _is_id(words[k], cells[k], len(numeric)) and (names[k] or not has_header or k)
+    ]
     if not candidates:
         raise InputError("it has no column of numbers that could be a coordinate; choose with --columns")
     advice = f"choose the coordinates with --columns, such as --columns {_suggestion(candidates, cells)}"
     for k in candidates if len(candidates) > 1 else ():
-        if _counts_rows(cells[k]) or (k == candidates[0] and _is_id_like(cells[k], cells, candidates[1:])):
+        may_be_id = _counts_rows(cells[k]) or (
+            k == candidates[0] and _is_id_like(cells[k], cells, candidates[1:])
+        )
+        # Two bare columns are x and y, even where x counts up.
+        if may_be_id and (len(candidates) > 2 or (has_header and _counts_rows(cells[k]))):
             raise InputError(f"{_titles(names, [k])} looks like an index or id, not a coordinate; {advice}")
         if len(words[k]) == 1 and words[k][0] in WEIGHT_LIKE_WORDS:
             raise InputError(f"{names[k]} may hold weights; say so with --weight-column, or {advice}")
@@ -147,10 +160,11 @@ def _is_numeric(cells: list[str]) -> bool:
     )
 
 
-def _is_id(words: list[str]) -> bool:
-    if len(words) == 1 and words[0] in SHAPE_WORDS | POINT_WORDS | LABEL_WORDS | {"cluster", "group"}:
+def _is_id(words: list[str], cells: list[str], numeric_columns: int) -> bool:
+    if ID_WORDS & {*words} or any(word[-2:] == "id" and word[:-2] in KIND_WORDS for word in words):
         return True
-    return bool(ID_WORDS & {*words}) or any(word.removesuffix("id") in SHAPE_WORDS for word in words[-1:])
+    # A heading such as "cell" may also be a word of a title, so the values must bear it out.
+    return len(words) == 1 and words[0] in KIND_WORDS and numeric_columns > 2 and _integers(cells) is not None
 
 
 def _integers(cells: list[str]) -> list[int] | None:
@@ -175,9 +189,9 @@ def _counts_rows(cells: list[str]) -> bool:
 def _is_id_like(column: list[str], cells: list[list[str]], others: list[int]) -> bool:
     """Whole numbers that only rise, or that are distinct or few beside columns of fractions."""
     values = _integers(column)
-    if values is None or len(others) < 2 or min(values) < 0:
+    if values is None or min(values) < 0:
         return False
-    if all(_integers(cells[k]) is None for k in others):
+    if all(2 * sum(_integers([cell]) is None for cell in cells[k][:50]) > len(cells[k][:50]) for k in others):
         return len(values) > 2 and len(set(values)) > 1
     return len(values) > 5 and all(a < b for a, b in pairwise(values))
 

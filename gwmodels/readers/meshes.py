@@ -21,6 +21,7 @@ PLY_TYPES = {
     }.items()
     for name in names.split()
 }  # fmt: skip
+PLY_HEADER = re.compile(rb"ply\s(.*?)^end_header[ \t]*\r?\n", re.DOTALL | re.MULTILINE)
 BYTE_ORDERS = {"ascii": "", "binary_little_endian": "<", "binary_big_endian": ">"}
 
 
@@ -56,8 +57,9 @@ def read_off(path: Path, options: ReadOptions) -> list[Shape]:
 
 def read_ply(path: Path, options: ReadOptions) -> list[Shape]:
     data = read_bytes(path, MAX_FILE_BYTES)
-    header = re.match(rb"(?:\xef\xbb\xbf)?ply\s(.*?)^end_header[ \t]*\r?\n", data[: 2**16], re.S | re.M)
-    if header is None:
+    if not PLY_HEADER.match(data, endpos=2**16):
+        data = "\n".join(read_lines(path, options.encoding)).encode()  # Perhaps an editor saved it.
+    if not (header := PLY_HEADER.match(data, endpos=2**16)):
         raise InputError("it has no PLY header, from 'ply' to 'end_header'; is the file truncated?")
     order, elements = _ply_header(header[1].decode("latin-1"))
     place = next((k for k, element in enumerate(elements) if element.name == "vertex"), None)

@@ -46,9 +46,9 @@ def table_shapes(lines: list[str], options: ReadOptions, scan: bool = False) -> 
 
 
 def _has_blocks(table: Table) -> bool:
-    """Whether blank lines part shapes. One below a header, or those between tiny runs, are stray."""
+    """Whether blank lines part shapes. Those between tiny runs are stray, as is a lone one below a header."""
     sizes = np.bincount([row.block for row in table.rows])
-    return len(sizes) > 1 and float(np.median(sizes)) >= 3 and (not any(table.names) or len(sizes) > 2)
+    return bool(np.median(sizes) >= 3 and (sizes >= 3).sum() >= (3 if any(table.names) else 2))
 
 
 def _cloud(table: Table, rows: list[Row], roles: Roles) -> Cloud:
