@@ -35,7 +35,10 @@ def as_cloud(points: Cloud | ArrayLike, weights: ArrayLike | None = None, name: 
     """Check and copy the input. `name` is what error messages call it; `weights` replace a cloud's own."""
     if isinstance(points, Cloud):
         checked = as_cloud(points.points, points.weights if weights is None else weights, name)
-        return replace(points, points=checked.points, weights=checked.weights)
+        if points.labels is not None and len(points.labels) != len(checked):
+            raise InputError(f"{name} has {len(checked)} points, but {len(points.labels)} labels")
+        labels = None if points.labels is None else tuple(map(str, points.labels))
+        return replace(points, labels=labels, points=checked.points, weights=checked.weights)
     coordinates = finite_array(points, name)
     if coordinates.ndim not in (1, 2):
         raise InputError(f"{name} must have shape (points, dimensions), but has shape {coordinates.shape}")

@@ -3,7 +3,7 @@
 import numpy as np
 
 from gwmodels.arrays import Floats
-from gwmodels.cloud import Cloud
+from gwmodels.cloud import Cloud, as_cloud
 from gwmodels.errors import InputError
 from gwmodels.plan import centred
 
@@ -20,6 +20,7 @@ def element_cost(x: Cloud, y: Cloud) -> Floats:
                 f"{getattr(cloud, 'name', '') or fallback} has no elements to match: that needs an XYZ or "
                 "PDB file, a table with a column headed 'element' or 'label', or a Cloud with labels"
             )
-    radius = max(np.linalg.norm(centred(c.points, c.weights / c.weights.sum()), axis=1).max() for c in (x, y))
+    x, y = as_cloud(x, name="x"), as_cloud(y, name="y")
+    radius = max(np.linalg.norm(centred(cloud.points, cloud.weights), axis=1).max() for cloud in (x, y))
     differs = np.array(x.labels)[:, None] != np.array(y.labels)
     return np.where(differs, 4 * (2 * radius) ** 4 or 1.0, 0.0)
