@@ -117,6 +117,17 @@ def test_a_bad_table_names_the_file_and_the_cause(saved, content, cause):
         read_cloud(saved(content))
 
 
+def test_a_long_table_is_read_as_a_short_one_is(saved):
+    head = "Title\nx,y,weight\n" + rows("{x},{y},{i}") * 1500
+    cloud = read_cloud(saved(head))
+    assert cloud.points.tolist() == POINTS * 1500
+    assert cloud.weights[:4] * 9000 == pytest.approx([0, 1, 2, 3])
+    with pytest.raises(InputError, match="line 6003"):
+        read_cloud(saved(head + "1,nan,1\n"))
+    for text in (PLAIN * 1500 + "\n" + PLAIN, "id,x,y\n" + rows("1,{x},{y}") * 1500 + rows("2,{x},{y}")):
+        assert [len(cloud) for cloud in read_clouds(saved(text))] == [6000, 4]
+
+
 def test_weights_and_labels(saved):
     path = saved(gzip.compress(b"element,x,y,Weight\nC,0,0,1\nH,5,1,3\n"), "table.CSV.gz")
     cloud = read_cloud(path)

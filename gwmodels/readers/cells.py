@@ -8,7 +8,7 @@ from functools import partial
 from typing import NamedTuple
 
 from gwmodels.errors import InputError
-from gwmodels.readers.options import ReadOptions, check_point_count
+from gwmodels.readers.options import ReadOptions
 
 # In order of precedence: a comma is also a decimal mark, and blanks also pad cells. None is any blanks.
 DELIMITERS = ("\t", ";", "|", ",", None)
@@ -50,7 +50,6 @@ def is_number(cell: str) -> bool:
 
 def parse_table(lines: list[str], options: ReadOptions) -> Table:
     content = [line for line in map(str.strip, lines) if line and not COMMENT.match(line)]
-    check_point_count(len(content) - SAMPLE_LINES)
     step = len(content) // SAMPLE_LINES + 1
     delimiter = _delimiter(content[::step], options)
     rows, block, after_blank = list[Row](), 0, False
@@ -223,13 +222,13 @@ def _notation(rows: list[Row], delimiter: str | None, options: ReadOptions) -> C
         mark = "," if votes[","] > votes["."] else "." if votes["."] else None
     if mark is None:
         for line, cell in cells:
-            # Semicolons come from the languages that write 1.234 for a thousand and more.
-            if "," in cell or ("." in cell and delimiter == ";"):
+            # Semicolons come from the languages that have decimal commas, and 1.234 for 1234.
+            if ("." if delimiter == ";" else ",") in cell:
                 raise InputError(
                     f"line {line} has {cell}, where the mark could part decimals or thousands; "
                     "say which with --decimal comma or --decimal point"
                 )
-    return partial(_plain_number, mark or ".")
+    return partial(_plain_number, mark or ("," if delimiter == ";" else "."))
 
 
 def _decimal_mark(cell: str) -> str | None:

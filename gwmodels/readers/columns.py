@@ -65,7 +65,7 @@ def assign_roles(table: Table, options: ReadOptions) -> Roles:
             weight = None
     spare = [k for k in range(len(names)) if k not in (weight, shape, *coordinates) and any(cells[k])]
     if options.id_column is None:
-        shape = next((k for k in spare if _tells_shapes_apart(words[k], cells[k])), None)
+        shape = next((k for k in spare if _tells_shapes_apart(names[k], cells[k])), None)
     labelled = [k for k in spare if k != shape and _is_label(words[k], cells[k])]
     label = min(labelled, key=lambda k: "element" not in words[k], default=None)
     notes = []
@@ -196,12 +196,18 @@ def _is_id_like(column: list[str], cells: list[list[str]], others: list[int]) ->
     return len(values) > 5 and all(a < b for a, b in pairwise(values))
 
 
-def _tells_shapes_apart(words: list[str], cells: list[str]) -> bool:
+def _tells_shapes_apart(name: str, cells: list[str]) -> bool:
     """An id that repeats is a shape's. One that counts points within shapes changes on every row."""
-    named = bool((SHAPE_WORDS | {"id", "name", "file"}) & {word.removesuffix("id") or word for word in words})
-    if not named or (POINT_WORDS | LABEL_WORDS | {"coord"}) & {*words}:
-        return False
-    return len(set(cells)) > 1 and 2 * len(set(cells)) <= len(cells)
+    return may_name_shapes(name) and len(set(cells)) > 1 and 2 * len(set(cells)) <= len(cells)
+
+
+def may_name_shapes(heading: str) -> bool:
+    words = {word.removesuffix("id") or word for word in _words(heading)}
+    return bool(words & {*SHAPE_WORDS, "id", "name", "file"}) and not words & {
+        *POINT_WORDS,
+        *LABEL_WORDS,
+        "coord",
+    }
 
 
 def _is_label(words: list[str], cells: list[str]) -> bool:

@@ -11,9 +11,11 @@ from gwmodels.arrays import Floats
 from gwmodels.cloud import Cloud, as_cloud
 from gwmodels.errors import InputError
 from gwmodels.readers.cells import Row, Table, parse_table
-from gwmodels.readers.columns import Roles, assign_roles
-from gwmodels.readers.options import ReadOptions, Shape
+from gwmodels.readers.columns import Roles, assign_roles, may_name_shapes
+from gwmodels.readers.options import ReadOptions, Shape, check_point_count
 from gwmodels.readers.text import numbers, read_lines
+
+HEAD_LINES = 5000
 
 
 def read_table(path: Path, options: ReadOptions) -> list[Shape]:
@@ -27,10 +29,10 @@ def load_matrix(path: Path) -> Floats:
 
 def table_shapes(lines: list[str], options: ReadOptions, scan: bool = False) -> list[Shape]:
     """`scan` says that a table with no header starts with x, y and z."""
-    table = parse_table(lines, options)
-    if scan and options.columns is None and not any(table.names) and len(table.names) > 3:
-        options = replace(options, columns=(1, 2, 3))
-    roles = assign_roles(table, options)
+    check_point_count(len(lines) - lines.count("") - HEAD_LINES)
+    if len(lines) > HEAD_LINES and (cloud := _plain_cloud(lines, options, scan)) is not None:
+        return [Shape("0", lambda: cloud)]
+    table, roles = _parse(lines, options, scan)
     groups: dict[str, list[Row]] = defaultdict(list)
     if roles.shape is not None:
         for row in table.rows:
@@ -43,6 +45,31 @@ def table_shapes(lines: list[str], options: ReadOptions, scan: bool = False) -> 
         if options.id_column != "none" and table.rows[-1].block:
             roles = roles._replace(notes=(*roles.notes, "read as one shape across its blank rows"))
     return [Shape(name, partial(_cloud, table, rows, roles)) for name, rows in groups.items()]
+
+
+def _parse(lines: list[str], options: ReadOptions, scan: bool) -> tuple[Table, Roles]:
+    table = parse_table(lines, options)
+    if scan and options.columns is None and not any(table.names) and len(table.names) > 3:
+        options = replace(options, columns=(1, 2, 3))
+    return table, assign_roles(table, options)
+
+
+def _plain_cloud(lines: list[str], options: ReadOptions, scan: bool) -> Cloud | None:
+    """A long table of one shape and nothing but numbers, which NumPy reads in less time and memory."""
+    try:
+        table, roles = _parse(lines[:HEAD_LINES], options, scan)
+        if roles.shape is not None or roles.label is not None or any(map(may_name_shapes, table.names)):
+            return None
+        body = lines[table.rows[0].line - 1 : len(lines) - (not lines[-1])]
+        values = np.loadtxt(body, delimiter=table.delimiter, comments=None, ndmin=2)
+        if options.decimal == "comma" or values.shape != (len(body), len(table.names)):
+            return None
+        cloud = as_cloud(
+            values[:, roles.coordinates], None if roles.weight is None else values[:, roles.weight]
+        )
+    except ValueError:
+        return None  # The careful reader copes, or names the line.
+    return replace(cloud, notes=table.notes + roles.notes)
 
 
 def _has_blocks(table: Table) -> bool:
