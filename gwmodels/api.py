@@ -1,18 +1,22 @@
 """`solve`, which ties the problem, the options and a backend together."""
 
-import time
 from collections.abc import Callable, Mapping
+from contextlib import nullcontext
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import sparray, spmatrix
 
 from gwmodels.certificates.writing import prepare_certificate, write_certificate
 from gwmodels.cloud import Cloud, as_cloud
+from gwmodels.cuts.generator import import_oracle
 from gwmodels.initial_plan import feasible_plan
+from gwmodels.jit import clock
 from gwmodels.options import Options, byte_count
 from gwmodels.output import PathLike
 from gwmodels.problem import normalise
+from gwmodels.progress import showing_progress
 from gwmodels.result import Iteration, Result, Status
 from gwmodels.solvers.registry import find_backend
 from gwmodels.solvers.search import Search
@@ -70,6 +74,7 @@ def solve(
         starts, seed: The number of starts of local search, and their random seed.
         solver_options: Passed to an outside solver as they are.
     """
+    source, target = as_cloud(x, a, "x"), as_cloud(y, b, "y")
     options = Options(
         rtol=rtol,
         atol=atol,
@@ -85,9 +90,9 @@ def solve(
         seed=seed,
         solver_options=solver_options or {},
     )
-    source, target = as_cloud(x, a, "x"), as_cloud(y, b, "y")
     solver, run = find_backend(method, solver)
-    started = time.perf_counter()
+    import_oracle(oracle)
+    started = clock()
     problem = normalise(source, target, feature_cost, alpha)
     if method != "local-search":
         problem.check_dimensions()
@@ -95,12 +100,12 @@ def solve(
     if certificate is not None:
         prepare_certificate(search, method, solver, certificate)
     if initial_plan is not None:
-        start = feasible_plan(initial_plan, problem)
-        search.initial_value = problem.value(start)
-        search.offer(start)
+        search.initial_plan = feasible_plan(initial_plan, problem)
+        search.offer(search.initial_plan)
     search.offer_first_plan()
     try:
-        run(search)
+        with showing_progress(search.history) if progress else nullcontext():
+            run(search)
     except KeyboardInterrupt:
         search.stop(Status.INTERRUPTED)
     except MemoryError:
@@ -113,3 +118,6 @@ def solve(
 
 def warm_up() -> None:
     """Compile or load every kernel now, so that no later solve waits for it."""
+    x, y = np.random.default_rng(0).normal(size=(2, 4, 3))
+    solve(x[:, :2], y[:, :2], heuristics=False)
+    solve(x, y, solver="rotation", heuristics=False, max_iterations=1)

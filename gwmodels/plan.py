@@ -19,6 +19,13 @@ class Plan(NamedTuple):
         rows, columns = np.nonzero(matrix > 0)
         return cls(rows, columns, matrix[rows, columns])
 
+    def fits(self, a: Floats, b: Floats) -> bool:
+        """Whether the marginals are a and b, to rounding."""
+        pairs = (self.rows, a), (self.columns, b)
+        return all(
+            abs(np.bincount(ends, self.masses, len(sums)) - sums).max() < 1e-14 for ends, sums in pairs
+        )
+
 
 def monotone_plan(u: Floats, a: Floats, v: Floats, b: Floats) -> Plan:
     """The plan that pairs the numbers u and v in sorted order, which maximises Σ T_ij u_i v_j."""

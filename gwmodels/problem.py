@@ -105,10 +105,33 @@ class Problem:
         return lower, upper
 
     @cached_property
+    def moment_scales(self) -> Floats:
+        """Divided by this entry by entry, W is a matrix of correlations, whose singular values are at most 1."""
+        return 2 * np.sqrt(np.outer(self.a @ self.x**2, self.b @ self.y**2))
+
+    @cached_property
     def moment_bound(self) -> float:
-        """A free bound on the score: ‖W‖² is at most 4 Σ (variance of x) (variance of y), axis by axis."""
-        variances = zip(self.a @ self.x**2, self.b @ self.y**2, strict=False)
-        return float(4 * sum(u * v for u, v in variances) + self.box[1][-1])
+        """A free bound on the score: ‖W‖² is largest when principal axes correlate fully, in order of length."""
+        return float((self.moment_scales.diagonal() ** 2).sum() + self.box[1][-1])
+
+    def box_above(self, score: float) -> tuple[Floats, Floats]:
+        """A smaller box that holds every plan of at least this score.
+
+        The squared correlations are a mixture of pairings of axes. One that pairs a long axis with a short one
+        falls short of `moment_bound`, so it can only have a small share.
+        """
+        squares, reach = self.moment_scales**2, np.full(self.dimensions, np.inf)
+        room, top = max(self.moment_bound - score, 0.0) + 1e-9, squares.trace()
+        for (i, j), square in np.ndenumerate(squares):
+            rows, columns = (
+                [axis for axis in range(count) if axis != paired]
+                for count, paired in zip(squares.shape, (i, j), strict=True)
+            )
+            shortfall = top - square - sum(squares[pair] for pair in zip(rows, columns, strict=False))
+            if shortfall > room:
+                reach[i, j] = (square * room / shortfall) ** 0.5
+        limits = np.append(reach, np.inf)
+        return np.maximum(self.box[0], -limits), np.minimum(self.box[1], limits)
 
     def check_dimensions(self) -> None:
         """Refuse what no global method can solve."""
@@ -161,8 +184,8 @@ def normalise(
     scale = scale or 1.0
     shrink = (geometric_scale / scale) ** 0.25
     return Problem(
-        x=x.points * shrink,
-        y=y.points * shrink,
+        x=x.points * shrink if shrink else np.zeros((len(x.kept), 1)),
+        y=y.points * shrink if shrink else np.zeros((len(y.kept), 1)),
         a=x.weights,
         b=y.weights,
         feature_gain=feature_gain,

@@ -2,6 +2,8 @@
 
 from typing import NamedTuple, Protocol
 
+import numpy as np
+
 from gwmodels.arrays import Floats
 from gwmodels.cuts.generator import Cuts
 from gwmodels.result import Status
@@ -28,18 +30,21 @@ class Master(Protocol):
 
 def cutting_plane(search: Search, master: Master) -> None:
     """Cut off the master's best points until its bound meets the best plan."""
+    score = -np.inf
     while search.is_running():
         bound, points = master.solve()
         search.tighten(bound)
         if search.is_running():
-            best_before = search.best.score
-            cuts = search.cut(points[:, :-1].copy())
+            if search.options.heuristics and search.best.score > score:
+                points = np.vstack([points, search.best.point])  # One step of ascent, beside the cuts.
+            score = search.best.score
+            cuts = search.cut(points[:, :-1])
             master.add_cuts(cuts)
-            if search.best.score == best_before and not _separates(cuts, points) and search.is_running():
+            if search.is_running() and search.best.score == score and not _separates(cuts, points):
                 search.stop(Status.STALLED)
         search.record()
 
 
 def _separates(cuts: Cuts, points: Floats) -> bool:
     heights = 2 * (cuts.directions * points[:, :-1]).sum(axis=1) + points[:, -1]
-    return bool((heights > cuts.levels + 1e-14).any())
+    return bool((heights > cuts.levels + 2e-14 * np.maximum(abs(cuts.levels), 1)).any())

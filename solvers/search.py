@@ -1,7 +1,6 @@
 """The state that every backend shares: best plans, bounds, limits and history."""
 
 import math
-import time
 from functools import cached_property
 from typing import NamedTuple
 
@@ -9,7 +8,8 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from gwmodels.arrays import Floats
-from gwmodels.cuts.generator import CutGenerator, Cuts
+from gwmodels.cuts.generator import CutGenerator, Cuts, import_oracle
+from gwmodels.jit import clock
 from gwmodels.machine import default_memory_limit, usable_cores
 from gwmodels.options import Options
 from gwmodels.plan import Plan, monotone_plan
@@ -17,6 +17,7 @@ from gwmodels.problem import Problem
 from gwmodels.result import Iteration, Matching, Result, Status, Timings
 
 DEFAULT_ATOL = 1e-12  # Relative to the problem's magnitude.
+FINEST_ACCURACY = 2e-14
 DEFAULT_MATCHINGS = 4
 # Two plans have the same orientation when their W differ by less than this share of the best one's norm.
 SAME_ORIENTATION = 0.25
@@ -24,6 +25,8 @@ SAME_ORIENTATION = 0.25
 
 class Candidate(NamedTuple):
     score: float
+    moments: list[float]
+    """W, as a list because short lists are quicker to compare than arrays."""
     point: Floats
     plan: Plan
 
@@ -33,24 +36,26 @@ class Search:
 
     def __init__(self, problem: Problem, options: Options, solver: str, started: float | None = None) -> None:
         self.problem, self.options, self.solver = problem, options, solver
-        self.started = time.perf_counter() if started is None else started
+        self.started = clock() if started is None else started
         self.threads = options.threads or usable_cores()
         self.atol = DEFAULT_ATOL * problem.magnitude if options.atol is None else options.atol
         self.lower_bound = problem.least_value
         self.value = math.inf
+        self.threshold = -math.inf
+        """A region whose scores are at most this needs no more search."""
         self.candidates: list[Candidate] = []
         self.history: list[Iteration] = []
         self.cuts = 0
         self.cut_log: list[Cuts] | None = None
         """Set to a list to keep every cut, for a certificate."""
         self.stopped: Status | None = None
-        self.initial_value: float | None = None
+        self.initial_plan: Plan | None = None
         self.setup_seconds = self.elapsed
         self.oracle_seconds = 0.0
 
     @cached_property
     def generator(self) -> CutGenerator:
-        return CutGenerator(self.problem)
+        return import_oracle(self.options.oracle)(self.problem, self.threads, self.memory_limit)
 
     @cached_property
     def memory_limit(self) -> float:
@@ -62,7 +67,7 @@ class Search:
 
     @property
     def elapsed(self) -> float:
-        return time.perf_counter() - self.started
+        return clock() - self.started
 
     @property
     def time_left(self) -> float:
@@ -76,39 +81,47 @@ class Search:
         return max(self.options.rtol * abs(self.value), self.atol)
 
     @property
-    def threshold(self) -> float:
-        """A region whose scores are at most this needs no more search."""
-        rounding = self.value - self.problem.lower_bound(self.best.score)
-        return self.best.score + max(0.99 * self.tolerance - 2 * max(rounding, 0.0), 0.0) / self.problem.scale
-
-    @property
     def is_proved(self) -> bool:
         return bool(self.candidates) and self.value - self.lower_bound <= self.tolerance
+
+    @property
+    def uses_free_bounds(self) -> bool:
+        """Whether a master may use bounds from moments. A certificate holds priced cuts only."""
+        return self.options.heuristics and self.cut_log is None
+
+    @property
+    def accuracy(self) -> float:
+        """The error in a score that is too small to matter."""
+        return max((self.threshold - self.best.score) / 10, FINEST_ACCURACY)
 
     def offer(self, plan: Plan, point: Floats | None = None) -> bool:
         """Consider a feasible plan, and say whether it is the best so far."""
         point = self.problem.project(plan) if point is None else point
-        score = float(point[:-1] @ point[:-1] + point[-1])
+        *moments, linear = point.tolist()
+        score = math.hypot(*moments) ** 2 + linear
         candidates, room = self.candidates, self.options.matchings or DEFAULT_MATCHINGS
         if len(candidates) == room and score <= candidates[-1].score:
             return False
         improves = not candidates or score > candidates[0].score
-        reference = (point if improves else candidates[0].point)[:-1]
-        radius = SAME_ORIENTATION**2 * (reference @ reference)
+        radius = SAME_ORIENTATION * math.hypot(*(moments if improves else candidates[0].moments))
         others = []
         for other in candidates:
-            offset = (other.point - point)[:-1]
-            if offset @ offset > radius:
+            if math.dist(other.moments, moments) > radius:
                 others.append(other)
             elif other.score >= score:
                 return False
-        ranked = sorted([*others, Candidate(score, point, plan)], key=lambda candidate: -candidate.score)
+        ranked = sorted([*others, Candidate(score, moments, point, plan)], key=lambda entry: -entry.score)
         self.candidates = ranked[:room]
         if improves:
-            value = self.problem.offset - self.problem.scale * score
-            cancels = abs(value) < 1e-4 * self.problem.magnitude
-            self.value = self.problem.value(plan) if cancels else value
+            self._update_value()
         return improves
+
+    def _update_value(self) -> None:
+        problem, best = self.problem, self.best
+        value = problem.offset - problem.scale * best.score
+        self.value = problem.value(best.plan) if abs(value) < 1e-4 * problem.magnitude else value
+        rounding = max(self.value - problem.lower_bound(best.score), 0.0)
+        self.threshold = best.score + max(0.99 * self.tolerance - 2 * rounding, 0.0) / problem.scale
 
     def offer_first_plan(self) -> None:
         """Make sure of a plan to return, however soon the search ends: match by distance from the centre."""
@@ -122,16 +135,24 @@ class Search:
             self.lower_bound = max(self.lower_bound, self.problem.lower_bound(bound))
 
     def cut(self, directions: Floats) -> Cuts:
-        """One cut for each flattened direction Z. The plans found on the way are offered."""
-        started = time.perf_counter()
-        cuts, plans = self.generator.cut(directions)
-        for plan in plans:
-            self.offer(plan)
-        self.cuts += len(directions)
+        """One cut for each flattened direction Z, or fewer at the time limit. Offers the plans it meets."""
+        return self._consult(directions, self.threshold - self.accuracy, self.accuracy)[0]
+
+    def best_responses(self, directions: Floats) -> Floats:
+        """For each Z, offer a plan that maximises 2⟨Z, W⟩ + w. Return their points."""
+        points = self._consult(directions, math.nan, self.accuracy)[1]
+        return np.array(points).reshape(len(points), directions.shape[1] + 1)
+
+    def _consult(self, directions: Floats, target: float, accuracy: float) -> tuple[Cuts, list[Floats]]:
+        started = clock()
+        cuts, plans = self.generator.cut(np.ascontiguousarray(directions), target, accuracy, self.time_left)
+        for plan, point in plans:
+            self.offer(plan, point)
+        self.cuts += len(cuts.levels)
         if self.cut_log is not None:
             self.cut_log.append(cuts)
-        self.oracle_seconds += time.perf_counter() - started
-        return cuts
+        self.oracle_seconds += clock() - started
+        return cuts, [point for _, point in plans]
 
     def record(self, cleared: float | None = None) -> None:
         """End an iteration."""
@@ -147,12 +168,14 @@ class Search:
         self.stopped = self.stopped or reason
 
     def is_running(self) -> bool:
-        """Whether the gap is open and no limit is reached."""
+        return not self.has_reached_limit() and not self.is_proved
+
+    def has_reached_limit(self) -> bool:
         if self.time_left == 0:
             self.stop(Status.TIME_LIMIT)
         if self.options.max_iterations is not None and len(self.history) >= self.options.max_iterations:
             self.stop(Status.ITERATION_LIMIT)
-        return self.stopped is None and not self.is_proved
+        return self.stopped is not None
 
     def result(self, method: str) -> Result:
         best, *others = (self._matching(candidate.plan) for candidate in self.candidates)
@@ -176,7 +199,7 @@ class Search:
             history=tuple(self.history),
             timings=Timings(total, self.setup_seconds, self.oracle_seconds, master_seconds),
             matchings=(best, *others),
-            initial_value=self.initial_value,
+            initial_value=self.initial_plan and self.problem.value(self.initial_plan),
         )
 
     def _matching(self, plan: Plan) -> Matching:

@@ -21,7 +21,9 @@ def draw_quality(counts: Sequence[int], scores: dict[str, Floats], title: str, p
         for index, (axes, name) in enumerate(zip(panels, SCORE_NAMES, strict=True)):
             for (method, values), colour, line in zip(scores.items(), (BLUE, RED), ("-", "--"), strict=True):
                 mean, deviation = values[..., index].mean(axis=0), values[..., index].std(axis=0)
-                axes.fill_between(counts, mean - deviation, np.minimum(mean + deviation, 1), color=colour, alpha=0.18, lw=0)
+                axes.fill_between(
+                    counts, mean - deviation, np.minimum(mean + deviation, 1), color=colour, alpha=0.18, lw=0
+                )
                 axes.plot(counts, mean, line, color=colour, marker=".", label=method)
             axes.set(xlabel="landmarks", ylabel=name)
             axes.xaxis.get_major_locator().set_params(integer=True)

@@ -1,8 +1,12 @@
-"""The one source of cuts."""
+"""The one source of cuts.
 
-from typing import NamedTuple
+For a direction Z, h(Z) is the most that 2⟨Z, W⟩ + w can be over all plans: a transport problem. Whatever prices p
+its oracle ends with, h(Z) ≤ Σ b_j p_j + Σ a_i max_j (gain_ij − p_j). That sum is the cut's level, so a cut is valid
+even if the oracle stopped early.
+"""
 
-import numpy as np
+from collections.abc import Callable
+from typing import NamedTuple, Protocol
 
 from gwmodels.arrays import Floats
 from gwmodels.plan import Plan
@@ -19,18 +23,23 @@ class Cuts(NamedTuple):
     """Shape (cuts, points of y): the duals that prove each level."""
 
 
-class CutGenerator:
-    def __init__(self, problem: Problem) -> None:
-        self.problem = problem
+class CutGenerator(Protocol):
+    def cut(
+        self, directions: Floats, target: float, accuracy: float, seconds: float
+    ) -> tuple[Cuts, list[tuple[Plan, Floats]]]:
+        """The cuts, and the plans met with their points (W, w). If time runs out there may be fewer cuts.
 
-    def cut(self, directions: Floats) -> tuple[Cuts, list[Plan]]:
-        import ot
+        Each h(Z) − ‖Z‖² is found to a small share of its distance from the score `target`, and at best to
+        `accuracy`. A target of NaN asks for `accuracy` and a plan throughout.
+        """
 
-        problem, levels, prices, plans = self.problem, [], [], []
-        for direction in directions:
-            gain = 4 * problem.x @ direction.reshape(problem.dimensions) @ problem.y.T + problem.linear_gain()
-            matrix, log = ot.emd(problem.a, problem.b, gain.max() - gain, numItermax=10**9, log=True)
-            prices.append(-log["v"])
-            levels.append(problem.b @ prices[-1] + problem.a @ (gain - prices[-1]).max(axis=1) + 1e-14)
-            plans.append(Plan.from_dense(matrix))
-        return Cuts(directions, np.array(levels), np.array(prices)), plans
+
+def import_oracle(oracle: str) -> Callable[[Problem, int, float], CutGenerator]:
+    """The class of an oracle, which takes the problem, the number of threads and the memory limit."""
+    if oracle == "network-simplex":
+        from gwmodels.cuts.pot_oracle import PotOracle
+
+        return PotOracle
+    from gwmodels.cuts.warm_oracle import WarmOracle
+
+    return WarmOracle

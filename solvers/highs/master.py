@@ -12,6 +12,7 @@ from gwmodels.solvers.cutting_plane import Relaxation, cutting_plane
 from gwmodels.solvers.highs.program import TOLERANCE, Program, Relaxations
 from gwmodels.solvers.highs.tree import Tree
 from gwmodels.solvers.search import Search
+from gwmodels.solvers.starts import find_good_plans
 
 
 class TreeMaster:
@@ -67,4 +68,5 @@ class TreeMaster:
 
 
 def run_tree_master(search: Search) -> None:
+    find_good_plans(search)
     cutting_plane(search, TreeMaster(search))

@@ -16,6 +16,7 @@ from gwmodels.solvers.cutting_plane import Relaxation, cutting_plane
 from gwmodels.solvers.outside.interface import Solver
 from gwmodels.solvers.outside.session import Session
 from gwmodels.solvers.search import Search
+from gwmodels.solvers.starts import find_good_plans
 
 # A cell is solved only to this share of the gap that it leaves.
 SLACK = 0.1
@@ -131,6 +132,7 @@ def run_master(search: Search, solver: Solver) -> None:
     session = Session(search, solver, "nonconvex-qp")
     try:
         if session.load(lambda: models.build_master(search.problem)):
+            find_good_plans(search)
             cutting_plane(search, ModelMaster(session))
     finally:
         session.finish()

@@ -1,0 +1,47 @@
+"""An auction, for equally many points of equal weight: the quickest way to nearly right prices."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gwmodels.arrays import Ints
+from gwmodels.cuts.market import Goods, Market, best_two, renew_shortlist
+from gwmodels.jit import subroutine
+
+# A row's step has doubled after this many bids. That ends a price war and leaves the other rows accurate.
+PATIENCE = 20
+
+
+class Auction(NamedTuple):
+    owners: Ints
+    """The row that holds each column, or −1."""
+    bidders: Ints
+    bid_counts: Ints
+
+
+def make_auction(size: int) -> Auction:
+    return Auction(*np.zeros((3, size), np.int64))
+
+
+@subroutine
+def hold_auction(goods: Goods, market: Market, auction: Auction, least_step: float) -> bool:
+    """Let rows outbid each other until each holds a column. Return False if halted."""
+    owners, bidders, bid_counts = auction
+    waiting = len(owners)
+    for row in range(waiting):
+        owners[row], bidders[row], bid_counts[row] = -1, row, 0
+    while waiting > 0 and not goods.halt[0]:
+        outbid = 0
+        for row in bidders[:waiting]:
+            bid_counts[row] += 1
+            step = least_step * (1 + (bid_counts[row] * (1 / PATIENCE)) ** 2)
+            column, best, second = best_two(goods, market, row)
+            if best + step < market.ceilings[row]:
+                renew_shortlist(goods, market, row)
+                column, best, second = best_two(goods, market, row)
+            market.prices[column] += max(best - max(second, market.ceilings[row]), 0.0) + step
+            loser, owners[column] = owners[column], row
+            bidders[outbid] = loser
+            outbid += loser >= 0
+        waiting = outbid
+    return waiting == 0

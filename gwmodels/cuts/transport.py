@@ -1,0 +1,122 @@
+"""One transport problem, solved from warm prices and only as exactly as its cut needs."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gwmodels.arrays import Floats
+from gwmodels.cuts.auction import Auction, hold_auction, make_auction
+from gwmodels.cuts.basis import Basis, make_basis
+from gwmodels.cuts.market import Goods, Market, dual_bound, gain, make_market, set_direction
+from gwmodels.cuts.price_memory import Blender, PriceMemory, blend_prices, make_blender
+from gwmodels.cuts.simplex import plant_forest, read_plan, simplex_round
+from gwmodels.jit import inlined, subroutine
+from gwmodels.plan import Plan
+
+# Shares of the margin between a bound and its target. Looser cuts are cheaper, but more of them are needed.
+DUALITY_GAP = 0.3
+AUCTION_STEP = 0.15
+SIMPLEX_RADIUS = 0.5
+SIMPLEX_ACCURACY = 0.1
+# The simplex may stop with this share of the mass unplaced, if no plan is wanted.
+UNPLACED = 0.05
+# An auction that has not got there by then is up against ties, which do not trouble the simplex.
+MAX_AUCTIONS = 6
+MAX_SIMPLEX_ROUNDS = 200
+
+
+class Desk(NamedTuple):
+    """Everything that one thread needs to solve transport problems."""
+
+    market: Market
+    blender: Blender
+    auction: Auction
+    """Empty unless the problem is an assignment."""
+    basis: Basis
+    centres: Floats
+    plan: Plan
+    """Room for the entries of the last plan."""
+    point: Floats
+    """Its (W, w)."""
+
+
+def make_desk(goods: Goods, is_assignment: bool) -> Desk:
+    market, dimensions = make_market(goods), goods.x.shape[1] * goods.y.shape[1]
+    entries = len(goods.a) + len(goods.b)
+    return Desk(
+        market,
+        make_blender(dimensions),
+        make_auction(len(goods.a) if is_assignment else 0),
+        make_basis(len(market.prices)),
+        np.zeros(len(goods.b)),
+        Plan(np.zeros(entries, np.int64), np.zeros(entries, np.int64), np.zeros(entries)),
+        np.zeros(dimensions + 1),
+    )
+
+
+@subroutine
+def solve_transport(
+    goods: Goods, desk: Desk, memory: PriceMemory, direction: Floats, target: float, accuracy: float
+) -> tuple[float, int]:
+    """Bound h(Z) = max 2⟨Z, W⟩ + w from above. Return the bound, and the length of `desk.plan` (0 for none).
+
+    The bound's error is a small share of its distance from `target`, or else under `accuracy`. A bound above
+    the target comes with a plan. A target of NaN asks for `accuracy` and a plan in any case.
+    """
+    market, plan, size = desk.market, desk.plan, len(desk.auction.owners)
+    set_direction(goods, market, direction)
+    # Blended prices are off by about the squared distance to the cuts that they come from.
+    price_error = blend_prices(memory, desk.blender, direction, market.prices)
+    level = dual_bound(goods, market, np.inf)
+    margin = max(_margin(level, target, accuracy), price_error)
+
+    step = AUCTION_STEP * margin
+    for _ in range(MAX_AUCTIONS if size else 0):
+        is_complete = hold_auction(goods, market, desk.auction, step)
+        level = dual_bound(goods, market, 0.0)
+        if not is_complete:
+            return level, 0
+        margin = _margin(level, target, accuracy)
+        for column, row in enumerate(desk.auction.owners):
+            plan.rows[column], plan.columns[column], plan.masses[column] = row, column, goods.a[row]
+        if level - _project(goods, desk, direction, size) <= DUALITY_GAP * margin:
+            return level, size
+        step = max(step / 8, min(step / 2, AUCTION_STEP * margin))
+
+    plant_forest(goods, market, desk.basis)
+    radius, entries, unplaced = SIMPLEX_RADIUS * margin, 0, 1.0
+    for _ in range(MAX_SIMPLEX_ROUNDS):
+        drop = simplex_round(goods, market, desk.basis, desk.centres, radius, SIMPLEX_ACCURACY * margin)
+        level = dual_bound(goods, market, drop)
+        margin = _margin(level, target, accuracy)
+        entries, unplaced, worth = read_plan(goods, market, desk.basis, plan)
+        # The last term is what one more round could gain.
+        gap = level - _project(goods, desk, direction, entries) - worth + 2 * unplaced * radius
+        is_enough = unplaced == 0 or (level < target and unplaced < UNPLACED)
+        if (is_enough and gap <= DUALITY_GAP * margin) or goods.halt[0]:
+            break
+        if unplaced > 0:
+            radius *= 2
+    return level, entries if unplaced == 0 else 0
+
+
+@inlined
+def _margin(level: float, target: float, accuracy: float) -> float:
+    return abs(target - level) if abs(target - level) > accuracy else accuracy
+
+
+@subroutine
+def _project(goods: Goods, desk: Desk, direction: Floats, entries: int) -> float:
+    """Set `desk.point` from `desk.plan`, and return the plan's gain."""
+    rows, columns, masses = desk.plan
+    y_axes, earned = goods.y.shape[1], 0.0
+    for entry in range(entries):
+        earned += masses[entry] * gain(goods, desk.market, rows[entry], columns[entry])
+    desk.point[-1] = earned
+    for axis in range(len(desk.point) - 1):
+        i, j, moment = axis // y_axes, axis % y_axes, 0.0
+        for entry in range(entries):
+            moment += masses[entry] * goods.x[rows[entry], i] * goods.y[columns[entry], j]
+        desk.point[axis] = 2 * moment
+        desk.point[-1] -= 4 * moment * direction[axis]
+    return earned

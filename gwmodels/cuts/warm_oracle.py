@@ -1,0 +1,142 @@
+"""Our transport oracle: warm-started, matrix-free, and several directions at a time."""
+
+import math
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from gwmodels.arrays import Floats, Ints
+from gwmodels.cuts.column_tree import spatial_order
+from gwmodels.cuts.generator import Cuts
+from gwmodels.cuts.market import SCAN_ALL_UP_TO, Goods, make_goods
+from gwmodels.cuts.price_memory import PriceMemory, make_memory, remember
+from gwmodels.cuts.transport import Desk, make_desk, solve_transport
+from gwmodels.jit import kernel
+from gwmodels.lanes import claim
+from gwmodels.plan import Plan
+from gwmodels.problem import Problem
+from gwmodels.threads import run_kernels
+
+MEMORY_CUTS = 2048
+MEMORY_BYTES = 200e6
+# Up to this many matrix entries, a batch is over long before Ctrl-C would be missed.
+BRIEF_UP_TO = 10_000_000
+# Waking a thread costs about as much as solving for this many points.
+POINTS_PER_THREAD = 300
+
+
+class Answers(NamedTuple):
+    """One row per direction, with points in the problem's own order."""
+
+    levels: Floats
+    prices: Floats
+    points: Floats
+    entries: Ints
+    rows: Ints
+    columns: Ints
+    masses: Floats
+    claimed: Ints
+
+
+class WarmOracle:
+    """Each cut depends only on earlier batches, so the number of threads changes no result."""
+
+    def __init__(self, problem: Problem, threads: int, memory_limit: float) -> None:
+        self.problem, self.threads = problem, threads
+        self.rows, self.columns = rows, columns = [
+            spatial_order(points * points.std(axis=0))
+            if len(problem.b) > SCAN_ALL_UP_TO
+            else np.arange(len(points))
+            for points in (problem.x, problem.y)
+        ]
+        feature_gain = None if problem.feature_gain is None else problem.feature_gain[np.ix_(rows, columns)]
+        self.goods = make_goods(
+            problem.x[rows], problem.y[columns], problem.a[rows], problem.b[columns], feature_gain
+        )
+        capacity = int(min(MEMORY_BYTES, memory_limit / 4) / (8 * len(columns)))
+        self.memory = make_memory(len(problem.box[0]) - 1, len(columns), min(max(capacity, 16), MEMORY_CUTS))
+        self._desks: list[Desk] = []
+        self.cut(
+            np.zeros((0, len(self.memory.directions))), 0.0, 0.0, math.inf
+        )  # Any compiling happens here.
+
+    def desks(self, count: int) -> list[Desk]:
+        """Scratch space for this many threads."""
+        self._desks += [
+            make_desk(self.goods, self.problem.is_assignment) for _ in range(count - len(self._desks))
+        ]
+        return self._desks[:count]
+
+    def cut(
+        self, directions: Floats, target: float, accuracy: float, seconds: float
+    ) -> tuple[Cuts, list[tuple[Plan, Floats]]]:
+        count, n, m = len(directions), len(self.rows), len(self.columns)
+        answers = Answers(
+            np.empty(count),
+            np.empty((count, m)),
+            np.empty((count, directions.shape[1] + 1)),
+            np.empty(count, np.int64),
+            np.empty((count, n + m), np.int64),
+            np.empty((count, n + m), np.int64),
+            np.empty((count, n + m)),
+            np.zeros(1, np.int64),
+        )
+        threads = max(min(self.threads, count, int(count * (n + m) / 2 / POINTS_PER_THREAD)), 1)
+        shared = self.goods, self.memory, self.rows, self.columns, directions, target, accuracy, answers
+        tasks = [partial(_answer, desk, *shared) for desk in self.desks(threads)]
+        run_kernels(tasks, self.goods.halt, seconds, n * m * count <= BRIEF_UP_TO)
+        done = min(int(answers.claimed[0]), count)
+        cuts = Cuts(directions[:done], answers.levels[:done], answers.prices[:done])
+        _remember_all(self.memory, self.columns, cuts.directions, cuts.prices, self._desks[0].centres)
+        plans = [
+            (
+                Plan(answers.rows[k, :size], answers.columns[k, :size], answers.masses[k, :size]),
+                answers.points[k],
+            )
+            for k, size in enumerate(answers.entries[:done].tolist())
+            if size
+        ]
+        return cuts, plans
+
+
+@kernel
+def _answer(
+    desk: Desk,
+    goods: Goods,
+    memory: PriceMemory,
+    rows: Ints,
+    columns: Ints,
+    directions: Floats,
+    target: float,
+    accuracy: float,
+    answers: Answers,
+) -> None:
+    """Solve for one direction after another until none is left to claim."""
+    while not goods.halt[0]:
+        k = claim(answers.claimed, 0)
+        if k >= len(directions):
+            break
+        norm = 0.0
+        for entry in directions[k]:
+            norm += entry * entry
+        answers.levels[k], size = solve_transport(goods, desk, memory, directions[k], target + norm, accuracy)
+        answers.entries[k] = size
+        for column in range(len(columns)):
+            answers.prices[k, columns[column]] = desk.market.prices[column]
+        for axis in range(len(desk.point)):
+            answers.points[k, axis] = desk.point[axis]
+        for entry in range(size):
+            answers.rows[k, entry] = rows[desk.plan.rows[entry]]
+            answers.columns[k, entry] = columns[desk.plan.columns[entry]]
+            answers.masses[k, entry] = desk.plan.masses[entry]
+
+
+@kernel
+def _remember_all(
+    memory: PriceMemory, columns: Ints, directions: Floats, prices: Floats, scratch: Floats
+) -> None:
+    for k in range(len(directions)):
+        for column in range(len(columns)):
+            scratch[column] = prices[k, columns[column]]
+        remember(memory, directions[k], scratch)

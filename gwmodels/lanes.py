@@ -1,0 +1,181 @@
+"""Eight floats in one vector register, for kernels.
+
+Numba cannot vectorise a search for the best and second best of something, which is what the transport oracle
+spends its time on. These few operations spell it out; LLVM maps them to whatever the processor has.
+`Lanes` add, subtract and multiply with each other and with floats, and `lanes[k]` reads one of them.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+WIDTH = 8
+Lanes = Any
+
+_FLOATS = ir.VectorType(ir.DoubleType(), WIDTH)
+_INT32 = ir.IntType(32)
+_INT64 = ir.IntType(64)
+
+
+class _LanesType(types.Type):  # type: ignore[misc]
+    pass
+
+
+_lanes = _LanesType("Lanes")
+register_model(_LanesType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _FLOATS))
+_compiled: Callable[[Callable[..., Any]], Any] = intrinsic
+
+
+def _repeat(builder: Any, value: Any, width: int = WIDTH) -> Any:
+    if isinstance(value.type, ir.VectorType):
+        return value
+    vector = builder.insert_element(ir.VectorType(value.type, width)(None), value, _INT32(0))
+    return builder.shuffle_vector(vector, vector, ir.VectorType(_INT32, width)(None))
+
+
+def _on_lanes(result: Any, operands: tuple[Any, ...], emit: Callable[..., Any]) -> Any:
+    """The signature and code of an operation whose operands are Lanes, or floats that stand for Lanes."""
+    signature = result(*(kind if kind == _lanes else types.float64 for kind in operands))
+    return signature, lambda _, builder, __, values: emit(builder, *(_repeat(builder, v) for v in values))
+
+
+def _address(call: tuple[Any, ...], pointee: Any) -> Any:
+    """Where array[index] is, for a call whose first two arguments are those."""
+    context, builder, signature, values = call
+    array_type, index_type = signature.args[:2]
+    array = context.make_array(array_type)(context, builder, values[0])
+    kinds = index_type if isinstance(index_type, types.BaseTuple) else [index_type]
+    parts = cgutils.unpack_tuple(builder, values[1]) if kinds is index_type else [values[1]]
+    index = [context.cast(builder, part, kind, types.intp) for part, kind in zip(parts, kinds, strict=True)]
+    pointer = cgutils.get_item_pointer(context, builder, array_type, array, index)
+    return builder.bitcast(pointer, pointee.as_pointer())
+
+
+def _bits(builder: Any, flags: Any) -> Any:
+    return builder.zext(builder.bitcast(flags, ir.IntType(flags.type.count)), _INT64)
+
+
+def _fold(builder: Any, lanes: Any, combine: Callable[[Any, Any], Any]) -> Any:
+    for step in (4, 2, 1):
+        partners = ir.VectorType(_INT32, WIDTH)([lane ^ step for lane in range(WIDTH)])
+        lanes = combine(lanes, builder.shuffle_vector(lanes, lanes, partners))
+    return builder.extract_element(lanes, _INT32(0))
+
+
+def _pick(builder: Any, comparison: str, left: Any, right: Any) -> Any:
+    return builder.select(builder.fcmp_ordered(comparison, left, right), left, right)
+
+
+@_compiled
+def load(_: Any, array: Any, index: Any) -> Any:
+    """array[index] and the seven floats after it."""
+    return _lanes(array, index), lambda *call: call[1].load(_address(call, _FLOATS), align=8)
+
+
+@_compiled
+def store(_: Any, array: Any, index: Any, lanes: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        builder.store(values[2], _address((context, builder, signature, values), _FLOATS), align=8)
+
+    return types.void(array, index, lanes), emit
+
+
+@_compiled
+def prefetch(_: Any, array: Any, index: Any) -> Any:
+    """Start bringing array[index] into the cache."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        address = _address((context, builder, signature, values), ir.IntType(8))
+        kind = ir.FunctionType(ir.VoidType(), [address.type, _INT32, _INT32, _INT32])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(function, [address, _INT32(0), _INT32(3), _INT32(1)])
+
+    return types.void(array, index), emit
+
+
+@_compiled
+def spread(_: Any, value: Any) -> Any:
+    """The same float in every lane."""
+    return _on_lanes(_lanes, (value,), lambda _, lanes: lanes)
+
+
+@_compiled
+def larger(_: Any, left: Any, right: Any) -> Any:
+    return _on_lanes(_lanes, (left, right), lambda builder, *pair: _pick(builder, ">", *pair))
+
+
+@_compiled
+def smaller(_: Any, left: Any, right: Any) -> Any:
+    return _on_lanes(_lanes, (left, right), lambda builder, *pair: _pick(builder, "<", *pair))
+
+
+@_compiled
+def where_above(_: Any, left: Any, right: Any, then: Any, otherwise: Any) -> Any:
+    """`then` in the lanes where left > right, and `otherwise` in the rest."""
+
+    def emit(builder: Any, *lanes: Any) -> Any:
+        return builder.select(builder.fcmp_ordered(">", *lanes[:2]), *lanes[2:])
+
+    return _on_lanes(_lanes, (left, right, then, otherwise), emit)
+
+
+@_compiled
+def bits_at_least(_: Any, left: Any, right: Any) -> Any:
+    """An integer whose bit k says whether left[k] ≥ right[k]."""
+    return _on_lanes(types.int64, (left, right), lambda b, *pair: _bits(b, b.fcmp_ordered(">=", *pair)))
+
+
+@_compiled
+def largest(_: Any, lanes: Any) -> Any:
+    return _on_lanes(types.float64, (lanes,), lambda b, v: _fold(b, v, lambda *pair: _pick(b, ">", *pair)))
+
+
+@_compiled
+def total(_: Any, lanes: Any) -> Any:
+    return _on_lanes(types.float64, (lanes,), lambda builder, values: _fold(builder, values, builder.fadd))
+
+
+@_compiled
+def lowest_bit(_: Any, bits: Any) -> Any:
+    return types.int64(types.int64), lambda _, builder, __, values: builder.cttz(values[0], cgutils.false_bit)
+
+
+@_compiled
+def bits_equal(_: Any, array: Any, index: Any, wanted: Any) -> Any:
+    """An integer whose bit k says whether the k-th of the 16 int32 from array[index] on equals `wanted`."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        row = builder.load(_address((context, builder, signature, values), ir.VectorType(_INT32, 16)), align=4)
+        return _bits(builder, builder.icmp_signed("==", row, _repeat(builder, values[2], 16)))
+
+    return types.int64(array, index, types.int32), emit
+
+
+@_compiled
+def claim(_: Any, counter: Any, index: Any) -> Any:
+    """Add 1 to counter[index] and return what it was, atomically: how threads share out work."""
+    return types.int64(counter, index), lambda *call: call[1].atomic_rmw(
+        "add", _address(call, _INT64), _INT64(1), "monotonic"
+    )
+
+
+def _define_arithmetic(operation: Any, instruction: str) -> None:
+    def emit(_: Any, builder: Any, __: Any, values: Any) -> Any:
+        return getattr(builder, instruction)(*(_repeat(builder, v) for v in values), flags=["contract"])
+
+    pairs = (_lanes, _lanes), (_lanes, types.float64), (types.float64, _lanes)
+    type_callable(operation)(lambda _: lambda left, right: _lanes if (left, right) in pairs else None)
+    for pair in pairs:
+        lower_builtin(operation, *pair)(emit)
+
+
+_define_arithmetic(operator.add, "fadd")
+_define_arithmetic(operator.sub, "fsub")
+_define_arithmetic(operator.mul, "fmul")
+type_callable(operator.getitem)(lambda _: lambda lanes, lane: types.float64 if lanes == _lanes else None)
+lower_builtin(operator.getitem, _lanes, types.Integer)(lambda _, b, __, values: b.extract_element(*values))

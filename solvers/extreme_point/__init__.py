@@ -1,0 +1,1 @@
+"""The backends that keep every vertex of the master's polytope."""

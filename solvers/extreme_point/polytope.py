@@ -1,0 +1,297 @@
+"""A simple polytope, kept as its vertices and edges while cuts shave it.
+
+In r dimensions every vertex lies on exactly r facets and has r neighbours: neighbour k is at the other end
+of the edge that leaves facet k. A cut that would pass through a vertex is moved outward by a hair, which keeps
+it valid and the polytope simple.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gwmodels.arrays import EPSILON, Floats, Int32s, Ints, aligned_zeros
+from gwmodels.jit import inlined, subroutine
+from gwmodels.lanes import (
+    WIDTH,
+    bits_at_least,
+    bits_equal,
+    larger,
+    largest,
+    load,
+    lowest_bit,
+    prefetch,
+    spread,
+    store,
+    total,
+)
+
+# The entries of `Polytope.counts`.
+USED, FREE, FACETS = range(3)
+# What `shave` returns, before it has changed anything, when the arrays are too short.
+NO_ROOM = -1
+_TOUCHES = -2
+_HAIR = 8 * EPSILON
+# An edge is stored as vertex << _SLOT_BITS | slot.
+_SLOT_BITS = 4
+_SLOT_MASK = (1 << _SLOT_BITS) - 1
+_MAX_BUCKETS = 1 << 21
+_ONE_ENTRY = 1 << 40
+# Large polytopes wait on memory. This is how many steps ahead their rows are requested.
+_AHEAD = 6
+
+
+class Polytope(NamedTuple):
+    rank: int
+    """The dimension r."""
+    points: Floats
+    """One row per vertex, padded with zeros to whole lanes."""
+    links: Int32s
+    """One row per vertex: its r facets, then its r neighbours."""
+    scores: Floats
+    """Set by the owner. Minus infinity marks a vertex that is cut off."""
+    doomed: NDArray[np.uint8]
+    """1 on the vertices that the current cut removes."""
+    free: Int32s
+    """A stack of rows to use again. The current cut lists its doomed vertices from the far end."""
+    crossings: Ints
+    """The edges that the current cut crosses, each from its doomed end."""
+    fresh: Int32s
+    """The vertices that the last cut made."""
+    buckets: Ints
+    counts: Ints
+
+
+def allocate(rank: int, capacity: int) -> Polytope:
+    """Room for this many vertices. Pages that are never used cost no memory."""
+    return Polytope(
+        rank,
+        points=aligned_zeros((capacity, -(-rank // WIDTH) * WIDTH)),
+        links=aligned_zeros((capacity, 2 * rank), np.int32),
+        scores=aligned_zeros((capacity,)),
+        doomed=np.zeros(capacity, np.uint8),
+        free=np.zeros(capacity, np.int32),
+        crossings=np.zeros(capacity, np.int64),
+        fresh=np.zeros(capacity, np.int32),
+        buckets=np.zeros(min(1 << capacity.bit_length(), _MAX_BUCKETS), np.int64),
+        counts=np.zeros(3, np.int64),
+    )
+
+
+def bytes_per_vertex(rank: int) -> int:
+    return sum(array.nbytes for array in allocate(rank, 1)[1:-2])
+
+
+def enlarged(polytope: Polytope, capacity: int) -> Polytope:
+    roomier, (used, free, _) = allocate(polytope.rank, capacity), polytope.counts
+    roomier.points[:used], roomier.links[:used] = polytope.points[:used], polytope.links[:used]
+    roomier.scores[:used], roomier.free[:free] = polytope.scores[:used], polytope.free[:free]
+    roomier.counts[:] = polytope.counts
+    return roomier
+
+
+@subroutine
+def start_as_box(polytope: Polytope, lower: Floats, upper: Floats) -> int:
+    """Reset to a box, and return the number of `fresh` vertices."""
+    rank = polytope.rank
+    for vertex in range(1 << rank):
+        for axis in range(rank):
+            is_upper = (vertex >> axis) & 1
+            polytope.points[vertex, axis] = upper[axis] if is_upper else lower[axis]
+            polytope.links[vertex, axis] = 2 * axis + is_upper
+            polytope.links[vertex, rank + axis] = vertex ^ (1 << axis)
+        polytope.fresh[vertex] = vertex
+    polytope.counts[USED], polytope.counts[FREE], polytope.counts[FACETS] = 1 << rank, 0, 2 * rank
+    return 1 << rank
+
+
+@inlined
+def top_vertex(polytope: Polytope, first: int, stop: int) -> int:
+    """The vertex with the highest score in a range. Scanning is quicker than keeping a heap."""
+    scores, whole = polytope.scores, stop - (stop - first) % WIDTH
+    tops = spread(-np.inf)
+    for vertex in range(first, whole, WIDTH):
+        tops = larger(tops, load(scores, vertex))
+    top = largest(tops)
+    for vertex in range(whole, stop):
+        top = max(top, scores[vertex])
+    while not bits_at_least(load(scores, first), top):
+        first += WIDTH
+    return int(first + lowest_bit(bits_at_least(load(scores, first), top)))
+
+
+@subroutine
+def shave(polytope: Polytope, normal: Floats, level: float, start: int) -> int:
+    """Keep the part where ⟨normal, point⟩ ≤ level. Return the number of `fresh` vertices, or NO_ROOM.
+
+    The search for vertices to remove begins at the vertex `start`. The owner must score the fresh ones.
+    """
+    hair = _HAIR * max(abs(level), 1.0)
+    while True:
+        start = _climb(polytope, normal, level + hair, start)
+        if not _height(polytope, normal, start) > level + hair:
+            return 0
+        removed, crossings = _find_doomed(polytope, normal, level, hair, start)
+        if crossings >= 0:
+            _split_edges(polytope, normal, level, crossings)
+            _link_fresh(polytope, crossings)
+        _settle(polytope, removed, crossings >= 0)
+        if crossings != _TOUCHES:
+            return crossings
+        level += 2 * hair
+
+
+@inlined
+def _height(polytope: Polytope, normal: Floats, vertex: int) -> float:
+    products = load(polytope.points, (vertex, 0)) * load(normal, 0)
+    if polytope.rank > WIDTH:
+        products = products + load(polytope.points, (vertex, WIDTH)) * load(normal, WIDTH)
+    return float(total(products))
+
+
+@inlined
+def _request(rows: Floats | Int32s, vertex: int, length: int) -> None:
+    prefetch(rows, (vertex, 0))
+    prefetch(rows, (vertex, length - 1))
+
+
+@inlined
+def _slot(links: Int32s, vertex: int, first: int, wanted: int) -> int:
+    """Where `wanted` stands in a vertex's row, counted from `first`."""
+    return int(lowest_bit(bits_equal(links, (vertex, first), wanted)))
+
+
+@inlined
+def _climb(polytope: Polytope, normal: Floats, level: float, vertex: int) -> int:
+    """Follow rising edges to a vertex above the level, or else to the highest one."""
+    height = _height(polytope, normal, vertex)
+    previous = -1
+    while height <= level and vertex != previous:
+        previous = vertex
+        for slot in range(polytope.rank):
+            neighbour = polytope.links[previous, polytope.rank + slot]
+            neighbour_height = _height(polytope, normal, neighbour)
+            if neighbour_height > height:
+                vertex, height = neighbour, neighbour_height
+    return vertex
+
+
+@inlined
+def _find_doomed(
+    polytope: Polytope, normal: Floats, level: float, hair: float, start: int
+) -> tuple[int, int]:
+    """Walk outward over the vertices above the level. List and count them, and the edges that cross it."""
+    rank, doomed, listed, last = polytope.rank, polytope.doomed, polytope.free, len(polytope.free) - 1
+    room = last - polytope.counts[USED] + polytope.counts[FREE]
+    doomed[start], listed[last] = 1, start
+    visited, removed, crossings, closest = 0, 1, 0, np.inf
+    while visited < removed:
+        vertex = listed[last - visited]
+        visited += 1
+        if crossings + rank > room:
+            return removed, NO_ROOM
+        soon = listed[last - min(visited + _AHEAD, removed - 1)]
+        for slot in range(rank):
+            _request(polytope.points, polytope.links[soon, rank + slot], rank)
+        _request(polytope.links, listed[last - min(visited + 2 * _AHEAD, removed - 1)], 2 * rank)
+        # Written without branches, which would be mispredicted half the time.
+        for slot in range(rank):
+            neighbour = polytope.links[vertex, rank + slot]
+            excess = _height(polytope, normal, neighbour) - level
+            listed[last - removed], polytope.crossings[crossings] = neighbour, vertex << _SLOT_BITS | slot
+            removed += (excess > 0) & (doomed[neighbour] == 0)
+            crossings += excess <= 0
+            doomed[neighbour] = excess > 0
+            closest = min(closest, abs(excess))
+    return removed, crossings if closest > hair else _TOUCHES
+
+
+@inlined
+def _split_edges(polytope: Polytope, normal: Floats, level: float, crossings: int) -> None:
+    """Put a vertex on each crossing edge, and link it to the end that stays."""
+    rank, points, links, counts = polytope.rank, polytope.points, polytope.links, polytope.counts
+    reused = min(counts[FREE], crossings)
+    for index in range(crossings):
+        outer, slot = polytope.crossings[index] >> _SLOT_BITS, polytope.crossings[index] & _SLOT_MASK
+        inner = links[outer, rank + slot]
+        soon = polytope.crossings[min(index + 2 * _AHEAD, crossings - 1)]
+        _request(links, links[soon >> _SLOT_BITS, rank + (soon & _SLOT_MASK)], 2 * rank)
+        _request(points, links[soon >> _SLOT_BITS, rank + (soon & _SLOT_MASK)], rank)
+        vertex = (
+            polytope.free[counts[FREE] - reused + index] if index < reused else counts[USED] + index - reused
+        )
+        inner_height = _height(polytope, normal, inner)
+        share = (level - inner_height) / (_height(polytope, normal, outer) - inner_height)
+        for axis in range(0, rank, WIDTH):
+            inside = load(points, (inner, axis))
+            store(points, (vertex, axis), inside + share * (load(points, (outer, axis)) - inside))
+        for other in range(rank):
+            links[vertex, other] = links[outer, other]
+        links[vertex, slot], links[vertex, rank + slot] = counts[FACETS], inner
+        links[inner, rank + _slot(links, inner, rank, outer)] = vertex
+        links[outer, rank + slot] = polytope.fresh[index] = vertex
+    counts[FREE] -= reused
+    counts[USED] += crossings - reused
+    counts[FACETS] += 1
+
+
+@inlined
+def _link_fresh(polytope: Polytope, crossings: int) -> None:
+    """Join the fresh vertices: two are neighbours when they share all facets but one.
+
+    Each loose end adds its vertex to a bucket chosen by the facets along that edge. Both ends choose the same
+    one, so a bucket with two entries holds a pair. The few ends in fuller buckets search for each other.
+    """
+    rank, links, buckets = polytope.rank, polytope.links, polytope.buckets
+    size = 1
+    while size < min(6 * rank * crossings, len(buckets)):
+        size *= 2
+    for bucket in range(size):
+        buckets[bucket] = 0
+    for index in range(crossings):
+        vertex, linked, facets = polytope.fresh[index], polytope.crossings[index] & _SLOT_MASK, 0
+        for slot in range(rank):
+            facets += _scrambled(links[vertex, slot])
+        for end in range(rank - 1):
+            slot = end + (end >= linked)
+            bucket = (facets - _scrambled(links[vertex, slot])) >> 32 & (size - 1)
+            links[vertex, rank + slot] = bucket
+            buckets[bucket] += _ONE_ENTRY + vertex
+    for index in range(crossings):
+        vertex, linked = polytope.fresh[index], polytope.crossings[index] & _SLOT_MASK
+        for end in range(rank - 1):
+            slot = end + (end >= linked)
+            partner = buckets[links[vertex, rank + slot]] - 2 * _ONE_ENTRY - vertex
+            if partner >= _ONE_ENTRY:
+                partner = _walk_round(polytope, polytope.crossings[index] >> _SLOT_BITS, slot, linked)
+            links[vertex, rank + slot] = partner
+
+
+@inlined
+def _scrambled(facet: int) -> int:
+    mixed = (facet + 1) * 0x5851F42D4C957F2D
+    return mixed * (mixed >> 29)
+
+
+@inlined
+def _walk_round(polytope: Polytope, here: int, ahead: int, behind: int) -> int:
+    """Follow the polygon that two edges of a doomed vertex span, to the fresh vertex on its far side."""
+    rank, links = polytope.rank, polytope.links
+    there = links[here, rank + ahead]
+    while polytope.doomed[there]:
+        ahead, behind = _slot(links, there, 0, links[here, behind]), _slot(links, there, rank, here)
+        here, there = there, links[there, rank + ahead]
+    return int(there)
+
+
+@inlined
+def _settle(polytope: Polytope, removed: int, is_done: bool) -> None:
+    """Clear the marks, and free the doomed vertices if the cut was made."""
+    counts, first = polytope.counts, len(polytope.free) - removed
+    for position in range(first, first + removed):
+        vertex = polytope.free[position]
+        polytope.doomed[vertex] = 0
+        if is_done:
+            polytope.scores[vertex] = -np.inf
+            polytope.free[counts[FREE]] = vertex
+            counts[FREE] += 1

@@ -1,0 +1,91 @@
+"""A smaller master for nearly flat clouds, when the tolerance leaves room for it.
+
+Each dimension fewer means several times fewer vertices. K = W / moment_scales has no row or column longer than 1,
+so the entries of W that a thin axis keeps small can be bounded by the others in their row or column:
+
+    Σ W_ij² over the dropped j  ≤  (their largest scale)² · (1 − Σ K_ij² over the kept j).
+
+The score is then at most Σ curvature · W² over the kept entries, plus w, plus a constant. That loses little,
+because a good plan has rows of K of nearly unit length.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gwmodels.arrays import Floats
+from gwmodels.cuts.generator import Cuts
+from gwmodels.solvers.cutting_plane import Relaxation
+from gwmodels.solvers.extreme_point.master import ExtremePointMaster
+from gwmodels.solvers.search import Search
+
+# The share of the tolerance that the bound may lose on the best plan.
+ALLOWANCE = 0.8
+
+
+class Reduction(NamedTuple):
+    """score ≤ ‖stretch · W[kept]‖² + w + constant."""
+
+    kept: NDArray[np.bool_]
+    stretch: Floats
+    constant: float
+
+
+def best_reduction(search: Search, allowance: float) -> Reduction | None:
+    """Drop as many of the smallest entries as the allowance pays for. None if it pays for none."""
+    scales, moments = search.problem.moment_scales, search.best.point[:-1]
+    kept, found = np.ones(scales.size, bool), None
+    uses_row = np.triu(np.ones(scales.shape, bool))
+    for entry in scales.argsort(axis=None)[:-1]:
+        kept[entry] = False
+        dropped = np.where(kept.reshape(scales.shape), 0.0, scales**2)
+        by_row, by_column = (dropped * uses_row).max(axis=1), (dropped * ~uses_row).max(axis=0)
+        curvature = (1 - (by_row[:, None] + by_column) / scales**2).ravel()[kept]
+        constant = float(by_row.sum() + by_column.sum()) * (1 + 1e-7)  # The axes are only right to rounding.
+        loss = curvature @ moments[kept] ** 2 + constant - moments @ moments
+        if curvature.min() <= 0 or loss > allowance * (search.threshold - search.best.score):
+            break
+        found = Reduction(kept.copy(), np.sqrt(curvature), constant)
+    return found
+
+
+class ThinAxesMaster:
+    """Extreme points in the kept dimensions. Takes dimensions back if the smaller bound cannot close the gap."""
+
+    def __init__(self, search: Search, batch: int) -> None:
+        self.search, self.batch, self.allowance = search, batch, ALLOWANCE
+        self._restart()
+
+    def _restart(self) -> None:
+        lower, upper = self.search.problem.box_above(self.search.best.score)
+        self.reduction = best_reduction(self.search, self.allowance)
+        if self.reduction is not None:
+            kept, stretch, constant = self.reduction
+            lower, upper = (
+                np.append(side[:-1][kept] * stretch, side[-1] + constant) for side in (lower, upper)
+            )
+        self.inner = ExtremePointMaster(self.search, self.batch, (lower, upper))
+
+    def add_cuts(self, cuts: Cuts) -> None:
+        if self.reduction is None:
+            return self.inner.add_cuts(cuts)
+        kept, stretch, constant = self.reduction
+        usable = ~cuts.directions[:, ~kept].any(axis=1)
+        directions = np.ascontiguousarray(cuts.directions[usable][:, kept] / stretch)
+        levels = cuts.levels[usable] + constant
+        if (levels - (directions**2).sum(axis=1) > self.search.threshold).any():
+            self.allowance = self.allowance / 3 if self.allowance > 0.05 else -np.inf
+            return self._restart()
+        return self.inner.add_cuts(Cuts(directions, levels, cuts.prices))
+
+    def solve(self) -> Relaxation:
+        bound, points = self.inner.solve()
+        if self.reduction is None:
+            return Relaxation(bound, points)
+        # The direction is the gradient of the smaller bound, and w keeps the point's height along it.
+        kept, stretch, constant = self.reduction
+        lifted = np.zeros((len(points), len(kept) + 1))
+        lifted[:, :-1][:, kept] = points[:, :-1] * stretch
+        lifted[:, -1] = points[:, -1] - constant + 2 * points[:, :-1] ** 2 @ (1 - stretch**2)
+        return Relaxation(bound, lifted)
