@@ -150,7 +150,9 @@ def bits_equal(_: Any, array: Any, index: Any, wanted: Any) -> Any:
     """An integer whose bit k says whether the k-th of the 16 int32 from array[index] on equals `wanted`."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        row = builder.load(_address((context, builder, signature, values), ir.VectorType(_INT32, 16)), align=4)
+        row = builder.load(
+            _address((context, builder, signature, values), ir.VectorType(_INT32, 16)), align=4
+        )
         return _bits(builder, builder.icmp_signed("==", row, _repeat(builder, values[2], 16)))
 
     return types.int64(array, index, types.int32), emit

@@ -7,7 +7,6 @@ Each round moves the prices by one radius at most; once the root carries nothing
 Nodes are the columns (padded), then the rows, then the root. A row's potential is minus its profit.
 """
 
-
 from gwmodels.arrays import Floats
 from gwmodels.cuts.basis import NEXT, PARENT, POINTS_UP, SIZE, Basis, pivot, thread
 from gwmodels.cuts.market import Goods, Market, best_two, gain

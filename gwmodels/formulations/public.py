@@ -1,5 +1,6 @@
 """The builders as users call them, on the arguments of `gwmodels.solve`."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -7,7 +8,7 @@ from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 
 from gwmodels.cloud import Cloud, as_cloud, finite_array
-from gwmodels.cuts.generator import CutGenerator
+from gwmodels.cuts.pot_oracle import PotOracle
 from gwmodels.errors import InputError
 from gwmodels.formulations import models
 from gwmodels.formulations.plans import model_plan
@@ -75,7 +76,8 @@ def add_cut(master: Any, direction: MaybeArray = None) -> tuple[float, csr_array
     matrix = finite_array(direction, "direction")
     if matrix.shape != problem.dimensions:
         raise InputError(f"direction must have the shape of W, {problem.dimensions}, but has {matrix.shape}")
-    cuts, (plan,) = CutGenerator(problem).cut(matrix.reshape(1, -1) / W_UNIT)
+    generator = PotOracle(problem, 1, math.inf)
+    cuts, ((plan, _),) = generator.cut(matrix.reshape(1, -1) / W_UNIT, math.nan, 0.0, math.inf)
     models.append_cuts(master, cuts)
     return problem.value(plan), _matrix(problem, plan)
 
