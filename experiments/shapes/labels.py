@@ -26,18 +26,13 @@ def read_labels(path: PathLike, clouds: Sequence[Cloud], columns: str | Sequence
 
 
 def _labels(path: Path, names: list[str], columns: str | Sequence[str]) -> list[str]:
-    lines = [line for line in read_lines(path, None) if line.strip(" \t;,") and not line.startswith("#")]
-    if len(lines) < 2:
-        raise InputError("it needs a header and a row for each shape")
-    delimiter = max(",;\t", key=lines[0].count)
-    header, *rows = ([cell.strip() for cell in row] for row in csv.reader(lines, delimiter=delimiter))
+    header, *rows = _grid(path)
     wanted = [columns] if isinstance(columns, str) else list(columns)
     if unknown := [name for name in wanted if name not in header]:
         raise InputError(f"it has no column {unknown[0]!r}; its columns are {', '.join(header)}")
-    places = (
-        [header.index(name) for name in wanted] or [k for k, name in enumerate(header) if k and name] or [0]
-    )
-    labels = [" ".join(row[k] for k in places if k < len(row)).strip() for row in rows]
+    filled = [k for k in range(1, len(header)) if any(row[k] for row in rows)]
+    places = [header.index(name) for name in wanted] or filled or [0]
+    labels = [" ".join(row[k] for k in places).strip() for row in rows]
     if "" in labels:
         raise InputError(f"the row of {rows[labels.index('')][0]!r} has no label")
     by_name: dict[str, str] = {}
@@ -55,3 +50,15 @@ def _labels(path: Path, names: list[str], columns: str | Sequence[str]) -> list[
         f"its first column, below the header, does not name the shape {(missing or names)[0]!r}; "
         f"it has {len(rows)} rows for {len(names)} shapes"
     )
+
+
+def _grid(path: Path) -> list[list[str]]:
+    """The header and the rows, all of one width, without the titles above them."""
+    lines = [line for line in read_lines(path, None) if line.strip(" \t;,") and not line.startswith("#")]
+    delimiter = max(",;\t", key=lambda mark: sum(mark in line for line in lines))
+    rows = [[cell.strip() for cell in row] for row in csv.reader(lines, delimiter=delimiter)]
+    rows = rows[next((k for k, row in enumerate(rows) if any(row[1:])), 0) :]
+    if len(rows) < 2:
+        raise InputError("it needs a header and a row for each shape")
+    width = max(map(len, rows))
+    return [row + [""] * (width - len(row)) for row in rows]

@@ -130,7 +130,7 @@ def test_labels_go_by_name_and_only_unnamed_shapes_by_order(tmp_path):
         clouds = [gwmodels.Cloud(CLOUDS[0], np.ones(6), name) for name in names]
         return read_labels(tmp_path / "labels.csv", clouds, columns)
 
-    assert labels("file;line;drug\nb.csv;B;y\na.csv;A;x\n", "a", "b") == ["A x", "B y"]
+    assert labels("Cells, 2024\nfile;line;drug;notes\nb.csv;B;y\na.csv;A;x\n", "a", "b") == ["A x", "B y"]
     assert labels("index,line,drug\n7,A,x\n9,B,y\n", "0", "1", columns="drug") == ["x", "y"]
     with pytest.raises(gwmodels.InputError, match="does not name the shape 'c'"):
         labels("file,line\na,A\nb,B\n", "a", "c")
