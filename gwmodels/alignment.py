@@ -56,12 +56,13 @@ def align(x: Cloud, y: Cloud, plan: csr_array, rivals: Iterable[csr_array] = ())
             turn if fit.rmsd(turn) <= rmsd + rounding else best,
             "the clouds are too flat, for their misfit, to tell a rotation from a reflection",
         )
-    for name, cloud in (("first", x), ("second", y)):
-        if _mirror_distance(cloud, fit.keeps_labels) <= max(rounding, ASYMMETRY * rmsd):
-            return fit.alignment(best, f"the {name} cloud has a mirror symmetry, to within the misfit")
+    first, second = (_mirror_distance(cloud, fit.keeps_labels) for cloud in (x, y))
+    if min(first, second) <= max(rounding, ASYMMETRY * rmsd):
+        name = "first" if first <= second else "second"
+        return fit.alignment(best, f"the {name} cloud has a mirror symmetry, to within the misfit")
     for rival in (_Fit(x, y, rival.tocoo()) for rival in rivals):
         if rival.keeps_labels >= fit.keeps_labels and rival.rmsd(rival.orthogonal(-hand)) <= as_good:
-            return fit.alignment(best, "by symmetry, a matching of the other hand fits as well")
+            return fit.alignment(best, "a matching of the other hand fits about as well")
     return fit.alignment(best, None)
 
 

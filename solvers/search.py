@@ -150,7 +150,7 @@ class Search:
             self.offer(plan, point)
         self.cuts += len(cuts.levels)
         if self.cut_log is not None:
-            self.cut_log.append(cuts)
+            self.cut_log.append(cuts._replace(directions=cuts.directions.copy()))  # Masters reuse theirs.
         self.oracle_seconds += clock() - started
         return cuts, [point for _, point in plans]
 

@@ -131,9 +131,12 @@ def _check(
         size += float(x.weights @ abs(row_least) + y.weights @ column_least)
     tolerance = RELATIVE * abs(claim.lower_bound) + ROUNDING * size
     needed = claim.lower_bound - tolerance - least
-    if needed > 0 and not (bound := _lower_bound(claim, x, y, cost, alpha, needed, tolerance)) >= needed:
+    bound = max(0.0, _moment_bound(x, y, alpha))
+    if bound < needed:
+        bound = max(bound, _cut_bound(claim, x, y, cost, alpha, needed, tolerance))
+    if not bound >= needed:
         raise CertificateError(
-            f"its cuts prove a lower bound of only {least + max(bound, 0):.12g}, not the claimed "
+            f"its cuts prove a lower bound of only {least + bound:.12g}, not the claimed "
             f"{claim.lower_bound:.12g}"
         )
     return Verification(claim.value, claim.lower_bound, tolerance, len(claim.directions))
@@ -169,26 +172,37 @@ def _places(points: Ints, masses: Floats, cloud: Cloud, side: _Side, name: str) 
     return places
 
 
-def _lower_bound(
+def _moment_bound(x: _Side, y: _Side, alpha: float) -> float:
+    """‖W‖² is largest when the principal axes correlate fully, in order of length."""
+    spectra = (np.linalg.eigvalsh(side.covariance)[::-1] for side in (x, y))
+    square = 8 * alpha * sum(u * v for u, v in zip(*spectra, strict=False))
+    return float(_constant(x, y, alpha) - square - _ceiling(x, y, alpha))
+
+
+def _constant(x: _Side, y: _Side, alpha: float) -> float:
+    return alpha * (x.moment + y.moment - 4 * x.variance * y.variance)
+
+
+def _ceiling(x: _Side, y: _Side, alpha: float) -> float:
+    """The most that w can be."""
+    return 4 * alpha * _largest_product(x.norms, x.weights, y.norms, y.weights)
+
+
+def _cut_bound(
     claim: Certificate, x: _Side, y: _Side, cost: Floats | None, alpha: float, needed: float, tolerance: float
 ) -> float:
-    """A bound on the value of every plan, from the moments or, if that is below `needed`, the cuts."""
+    """A bound on the value of every plan, from those of the cuts that help to reach `needed`."""
     from gwmodels.certificates.polytope import highest_score
 
+    norm = (x.moment + y.moment) ** 0.5
     (x, x_change), (y, y_change) = x.on_axes(claim.x_axes), y.on_axes(claim.y_axes)
     shape = len(claim.directions), x.points.shape[1], y.points.shape[1]
     if claim.directions.shape != shape or claim.prices.shape != (shape[0], len(y.weights)):
         raise CertificateError("its cuts do not have the shape of these clouds")
     if shape[1] * shape[2] > MAX_AXIS_PRODUCT:
         raise CertificateError(f"clouds with {shape[1]} and {shape[2]} axes are not covered")
-    # √GW is a norm of the mismatch in squared distances, so the projection moves it by at most the changes.
-    projection = 2 * (x.moment + y.moment) ** 0.5 * (x_change + y_change)
-    constant = alpha * (x.moment + y.moment - 4 * x.variance * y.variance - projection)
-    top = 4 * alpha * _largest_product(x.norms, x.weights, y.norms, y.weights)
-    spectra = (np.linalg.eigvalsh(side.covariance)[::-1] for side in (x, y))
-    moment_bound = constant - top - 8 * alpha * sum(u * v for u, v in zip(*spectra, strict=False))
-    if moment_bound >= needed:
-        return float(moment_bound)
+    # √GW is at most `norm`, and is itself a norm, so the projection moves it by at most the changes.
+    constant = _constant(x, y, alpha) - 2 * alpha * norm * (x_change + y_change)
     root = np.sqrt(8 * alpha)
     pairs = [(u, v) for u in x.points.T for v in y.points.T]
     upper = root * np.array([_largest_product(u, x.weights, v, y.weights) for u, v in pairs])
@@ -203,8 +217,8 @@ def _lower_bound(
             gains = 2 * root * x.points[rows] @ direction @ y.points.T + linear
             levels[k] += x.weights[rows] @ (gains - prices).max(axis=1)
     directions = np.vstack([np.zeros(len(pairs)), claim.directions.reshape(-1, len(pairs))])
-    score = highest_score(lower, upper, directions, np.append(top, levels), constant - needed, tolerance / 2)
-    return float(max(constant - score, moment_bound))
+    levels = np.append(_ceiling(x, y, alpha), levels)
+    return float(constant - highest_score(lower, upper, directions, levels, constant - needed, tolerance / 2))
 
 
 def _largest_product(u: Floats, a: Floats, v: Floats, b: Floats) -> float:
