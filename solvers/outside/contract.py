@@ -76,4 +76,4 @@ def cases(method: str) -> Iterator[Case]:
     yield Case("fused", *pair(5, 2, 2), {"feature_cost": 20 * random.random((5, 5)), "alpha": 0.5})
     if method != "milp1":
         yield Case("unequal sizes", x[:3], random.normal(size=(6, 2)), {})
-    yield Case("time limit", *pair(8, 3, 3), {"time_limit": 0.3})
+    yield Case("time limit", *pair(7, 3, 3), {"time_limit": 0.3})

@@ -5,32 +5,39 @@ import threading
 from collections.abc import Callable
 from typing import TypeVar
 
+from pyomo.common.gc_manager import PauseGC
+
 T = TypeVar("T")
+
+# Small models finish within this, and are never interrupted.
+GRACE_SECONDS = 0.25
 
 
 class _Expired(BaseException):
-    """Not an Exception, so that Pyomo neither logs nor swallows it."""
+    """Not an Exception, so that Pyomo does not swallow it."""
 
 
 def within(seconds: float, work: Callable[[], T]) -> T | None:
     """The result of `work`, or None if it was interrupted, as by Ctrl-C, after that many seconds."""
-    if seconds > threading.TIMEOUT_MAX:
-        return work()
-    thread, lock, finished = ctypes.c_ulong(threading.get_ident()), threading.Lock(), False
+    thread, lock, finished = ctypes.c_ulong(threading.get_ident()), threading.Lock(), threading.Event()
 
     def interrupt() -> None:
-        with lock:
-            if not finished:
-                ctypes.pythonapi.PyThreadState_SetAsyncExc(thread, ctypes.py_object(_Expired))
-
-    timer = threading.Timer(seconds, interrupt)
-    try:
-        try:
-            timer.start()
-            return work()
-        finally:
+        delay = seconds + GRACE_SECONDS
+        # Again and again, because an exception that lands in a finaliser is lost.
+        while not finished.wait(min(delay, threading.TIMEOUT_MAX)):
+            delay = GRACE_SECONDS
             with lock:
-                finished = True
-            timer.cancel()  # An interruption that is already on its way lands here at the latest.
-    except _Expired:
-        return None
+                if not finished.is_set():
+                    ctypes.pythonapi.PyThreadState_SetAsyncExc(thread, ctypes.py_object(_Expired))
+
+    with PauseGC():
+        try:
+            try:
+                threading.Thread(target=interrupt, daemon=True).start()
+                return work()
+            finally:
+                with lock:
+                    finished.set()
+        except _Expired:
+            finished.set()  # It may have landed in the block above.
+            return None

@@ -1,8 +1,10 @@
 """One model on one outside solver, and how far that solver's word is taken."""
 
+import io
 import math
 from bisect import bisect_left
 from collections.abc import Callable
+from contextlib import redirect_stdout
 from typing import Any
 
 import pyomo.environ as pyo
@@ -47,8 +49,9 @@ class Session:
             return model
 
         started = self.search.elapsed
-        # Pyomo logs an error for each component whose construction is interrupted.
-        with LoggingIntercept(module="pyomo.core"):
+        # Pyomo logs an error for each component whose construction is interrupted, and Gurobi prints a
+        # warning for each coefficient that is zero but for rounding.
+        with LoggingIntercept(module="pyomo.core"), redirect_stdout(io.StringIO()):
             self.model = within(self.search.time_left, work)
         self.search.setup_seconds += self.search.elapsed - started
         if self.model is None:

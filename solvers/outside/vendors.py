@@ -7,8 +7,9 @@ from dataclasses import replace
 from typing import Any
 
 from pyomo.common.tee import capture_output
+from pyomo.environ import ConcreteModel
 
-from gwmodels.errors import MissingPackageError, import_extra
+from gwmodels.errors import LicenceError, MissingPackageError, import_extra
 from gwmodels.result import Status
 from gwmodels.solvers.outside.interface import MODEL_KINDS, Outcome, Request
 from gwmodels.solvers.outside.pyomo_solver import PyomoSolver
@@ -28,8 +29,12 @@ class Gurobi(PyomoSolver):
     tolerance_options = ("FeasibilityTol", "OptimalityTol", "IntFeasTol")
 
     def check_installed(self) -> None:
-        import_extra("gurobipy", "gurobi", "the solver gurobi")
-        super().check_installed()
+        gurobipy = import_extra("gurobipy", "gurobi", "the solver gurobi")
+        try:
+            # This takes the licence. Pyomo also miscounts its holders if an interface never gets a model.
+            self.engine.set_instance(ConcreteModel())
+        except gurobipy.GurobiError as error:
+            raise LicenceError(f"gurobi: {error}. The solvers highs and scip need no licence") from error
 
     def load(self, model: Any) -> None:
         self.engine.set_instance(model)
