@@ -19,6 +19,8 @@ from gwmodels.solvers.highs.tree import Tree
 from gwmodels.solvers.outside.interface import MODEL_KINDS, Outcome, Request, Solver
 
 REPORT_SECONDS = 0.5
+# Our tree's bounds hold whatever the LP solver's tolerances. Only the rounding of the model itself is left.
+ROUNDING = 1e-11
 TOLERANCE_OPTIONS = (
     "mip_feasibility_tolerance",
     "primal_feasibility_tolerance",
@@ -38,12 +40,13 @@ class Highs(Solver):
 
     def load(self, model: Any) -> None:
         self.variables, self.program = _program_of(model)
+        self.is_milp = len(self.program.integers) > 0 and not self.program.curvature.any()
+        if not self.is_milp:
+            self.tolerance = ROUNDING
 
     def solve(self, model: Any, request: Request) -> Outcome:
         deadline = time.perf_counter() + request.time_limit
-        if self.program.curvature.any() or not len(self.program.integers):
-            return self._branch(request, deadline)
-        return self._solve_milp(request, deadline)
+        return (self._solve_milp if self.is_milp else self._branch)(request, deadline)
 
     def _branch(self, request: Request, deadline: float) -> Outcome:
         for variable, width in zip(self.variables, self.program.upper - self.program.lower, strict=True):

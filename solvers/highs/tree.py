@@ -4,6 +4,7 @@ import heapq
 import math
 import time
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -20,6 +21,8 @@ class Node:
     upper: Floats = field(compare=False)
     failures: int = field(default=0, compare=False)
     """How many LPs on the way to this node gave no answer."""
+    basis: Any = field(default=None, compare=False)
+    """The parent's, to start from."""
 
 
 class Tree:
@@ -39,7 +42,7 @@ class Tree:
 
     @property
     def bytes(self) -> int:
-        return len(self.open) * (400 + 16 * len(self.is_integer))
+        return len(self.open) * (400 + 16 * len(self.is_integer) + len(self.relaxations.program.cost))
 
     def is_open(self, cutoff: float) -> bool:
         return bool(self.open) and self.open[0].bound < cutoff
@@ -47,9 +50,12 @@ class Tree:
     def step(self, cutoff: float, deadline: float, keep: bool = False) -> Floats | None:
         """Work on the best node, and return a solution below the cutoff if its LP gives one.
 
-        With `keep`, such a node stays whole, to be solved again once that solution is cut off.
+        With `keep`, such a node stays whole, to be solved again once that solution is cut off. Rows
+        then come between a node and its children, so each LP starts from the last one and not the parent's.
         """
         node, program = self.open[0], self.relaxations.program
+        if node.basis is not None:
+            self.relaxations.highs.setBasis(node.basis)
         bound, x, slopes = self.relaxations.solve(node.lower, node.upper, deadline)
         if bound == -math.inf and time.perf_counter() >= deadline:
             return None
@@ -73,6 +79,9 @@ class Tree:
             self.closed = min(self.closed, node.bound)
             heapq.heappop(self.open)
         else:
+            basis = None if keep or x is None else self.relaxations.highs.getBasis()
+            for child in children:
+                child.basis = basis
             heapq.heapreplace(self.open, children[0])
             for child in children[1:]:
                 heapq.heappush(self.open, child)

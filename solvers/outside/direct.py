@@ -1,17 +1,23 @@
 """The direct QP and MILP1 on an outside solver, each in one solve."""
 
 import math
+from dataclasses import replace
 from typing import Any
+
+import numpy as np
 
 from gwmodels.arrays import Floats
 from gwmodels.errors import InputError, SolverError
 from gwmodels.formulations import models
 from gwmodels.formulations.plans import model_plan
 from gwmodels.formulations.sizes import model_size
+from gwmodels.problem import Problem
 from gwmodels.result import Status
 from gwmodels.solvers.outside.interface import Outcome, Solver
 from gwmodels.solvers.outside.session import Session
 from gwmodels.solvers.search import Search
+
+HUGE_GAIN = 1e3
 
 
 def run_formulation(search: Search, solver: Solver, method: str) -> None:
@@ -27,6 +33,7 @@ def run_formulation(search: Search, solver: Solver, method: str) -> None:
     if search.is_running() and size.bytes > search.memory_limit:
         search.stop(Status.MEMORY_LIMIT)
     try:
+        problem = _with_moderate_costs(search) if search.is_running() else problem
         if search.is_running() and session.load(lambda: build(problem)):
             outcome = _solve_once(session, is_changed=False)
             if outcome.bound == math.inf or not (outcome.has_solution or search.stopped or search.is_proved):
@@ -43,6 +50,19 @@ def run_changed_model(search: Search, solver: Solver, model: Any, kind: str) -> 
         if outcome.bound == math.inf:
             raise InputError(f"{search.solver} finds the model infeasible: no plan meets its constraints")
     session.finish()
+
+
+def _with_moderate_costs(search: Search) -> Problem:
+    """The problem with each huge feature cost cut down to one that still rules its match out.
+
+    A cost of 1e9, meant to forbid a match, would use up all of a solver's digits.
+    """
+    problem = search.problem
+    if problem.feature_gain is None or not problem.is_assignment or problem.feature_gain.min() > -HUGE_GAIN:
+        return problem
+    search.cut(np.zeros((1, math.prod(problem.dimensions))))  # Its plan avoids such costs if any plan can.
+    floor = -2 * len(problem.a) * (problem.moment_bound - search.best.score + 1)
+    return replace(problem, feature_gain=np.maximum(problem.feature_gain, floor))
 
 
 def _solve_once(session: Session, is_changed: bool) -> Outcome:

@@ -83,6 +83,9 @@ class ModelMaster:
         session, search = self.session, self.search
         for variable, lower, upper in zip(session.model.W.values(), cell.lower, cell.upper, strict=True):
             variable.bounds = W_UNIT * float(lower), W_UNIT * float(upper)
+        # No point with a lower w beats the best plan. A huge feature cost would make the box's side huge too.
+        least_w = search.best.score - float(np.maximum(*np.square(search.problem.box))[:-1].sum()) - 1
+        session.model.w.setlb(max(session.model.w.lb, SCORE_UNIT * least_w))
         gap = min(search.value - search.lower_bound, search.problem.scale * (cell.bound - search.best.score))
         for slack in [0.0] if self.is_plain else [SLACK * gap, 0.0]:
             outcome = session.solve(lambda _: search.time_left > 0, slack)

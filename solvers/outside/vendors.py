@@ -83,6 +83,7 @@ class Scip(PyomoSolver):
     def options(self, request: Request) -> dict[str, Any]:
         return dict.fromkeys(self.tolerance_options, TIGHT) | {
             "nlp/disable": True,  # Its NLP solver aborts the process on the direct QP of 100 points.
+            "separating/aggregation/freq": -1,  # These cuts keep MILP1 at its root for many seconds.
             "display/verblevel": 0,
             "limits/time": min(request.time_limit, 1e20),
             "limits/gap": request.rel_gap,
