@@ -101,7 +101,8 @@ class ModelMaster:
                 raise SolverError(f"{search.solver} found no solution of the master, which has one")
             point = models.moment_point(session.model)
             # Within the solver's tolerance of the best plan, a cut would leave the point where it is.
-            if _score(point) > search.best.score + session.allowance / SCORE_UNIT:
+            is_new = not (self.directions == point[:-1]).all(axis=1).any()
+            if is_new and _score(point) > search.best.score + session.allowance / SCORE_UNIT:
                 return point
         self.closed = max(self.closed, cell.bound)
         self.cells.remove(cell)
