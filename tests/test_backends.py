@@ -149,7 +149,9 @@ def test_a_licence_refusal_names_the_largest_size(method, largest):
 def test_without_gurobi_and_scip():
     script = """
 import sys
-sys.modules.update(gurobipy=None, pyscipopt=None)
+from importlib.machinery import PathFinder
+find = PathFinder.find_spec
+PathFinder.find_spec = lambda name, *rest: None if name in ("gurobipy", "pyscipopt") else find(name, *rest)
 import gwmodels, pytest
 from gwmodels.solvers.registry import available_pairs
 assert "pyomo" not in sys.modules

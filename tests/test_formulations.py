@@ -76,11 +76,11 @@ def test_a_side_constraint_splits_mass_unless_gamma_is_binary(solver):
     results = []
     for build in (formulations.direct_qp, binary_qp):
         model = build(X, Y)
-        model.cap = pyo.Constraint(expr=model.Gamma[0, BEST[0]] <= 0.9)
+        model.cap = pyo.Constraint(expr=model.Gamma[0, BEST[0]] <= 0.999)
         results.append(gwmodels.solve_model(model, solver=solver))
     split, whole = results
     assert split.status == whole.status == "optimal"
-    assert split.plan[0, BEST[0]] == pytest.approx(0.9 / 5)
+    assert split.plan[0, BEST[0]] == pytest.approx(0.999 / 5)
     assert split.value == pytest.approx(plan_value(X, Y, split.plan))
     assert whole.value == pytest.approx(min(VALUES[order] for order in ORDERS if order[0] != BEST[0]))
 

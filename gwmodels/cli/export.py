@@ -2,7 +2,6 @@
 
 import tempfile
 from pathlib import Path
-from shutil import copyfileobj
 from typing import Any
 
 import click
@@ -98,4 +97,5 @@ def _write(model: Any, output: Path, suffix: str, notes: list[str]) -> None:
         model.write(str(written), io_options=options)
         file.write("".join(f"{COMMENT_MARKS[suffix]} {note}\n" for note in notes).encode())
         with written.open("rb") as body:
-            copyfileobj(body, file)
+            # SCIP cannot read a square as Pyomo spaces it.
+            file.writelines(line.replace(b" ^ 2", b"^2") for line in body)

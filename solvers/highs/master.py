@@ -9,8 +9,9 @@ from gwmodels.cuts.generator import Cuts
 from gwmodels.formulations.sizes import SCORE_UNIT, W_UNIT
 from gwmodels.result import Status
 from gwmodels.solvers.cutting_plane import Relaxation, cutting_plane
-from gwmodels.solvers.highs.program import TOLERANCE, Program, Relaxations
+from gwmodels.solvers.highs.program import TOLERANCE, Program, Relaxations, own_threads
 from gwmodels.solvers.highs.tree import Tree
+from gwmodels.solvers.outside.master import least_w
 from gwmodels.solvers.search import Search
 from gwmodels.solvers.starts import find_good_plans
 
@@ -45,6 +46,7 @@ class TreeMaster:
         search, tree = self.search, self.tree
         deadline = time.perf_counter() + search.time_left
         tree.incumbent = self.units * search.best.point
+        tree.relaxations.raise_lower(len(self.units) - 1, SCORE_UNIT * least_w(search))
         # The LP cannot tell a cut from no cut within its tolerance.
         noise = max(2 * TOLERANCE, 64 * EPSILON * SCORE_UNIT * abs(search.best.score))
         cutoff = min(-SCORE_UNIT * search.threshold, -SCORE_UNIT * search.best.score - noise)
@@ -69,4 +71,5 @@ class TreeMaster:
 
 def run_tree_master(search: Search) -> None:
     find_good_plans(search)
-    cutting_plane(search, TreeMaster(search))
+    with own_threads():
+        cutting_plane(search, TreeMaster(search))

@@ -2,6 +2,8 @@
 
 import math
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -33,6 +35,16 @@ class Program:
 
     def objective(self, x: Floats) -> float:
         return self.constant + float((self.cost - self.curvature * x) @ x)
+
+
+@contextmanager
+def own_threads() -> Iterator[None]:
+    """HiGHS keeps the thread count of its first solve and fails on any other, ours or the user's."""
+    highspy.Highs.resetGlobalScheduler(True)
+    try:
+        yield
+    finally:
+        highspy.Highs.resetGlobalScheduler(True)
 
 
 def new_highs(program: Program, defaults: dict[str, Any], options: Any) -> Any:
@@ -81,11 +93,8 @@ class Relaxations:
         self.columns = np.union1d(np.flatnonzero(program.curvature), program.integers).astype(np.int32)
         """The columns to branch on. A box bounds these."""
         self.curvature = program.curvature[self.columns]
-        # HiGHS keeps the thread count of its first solve, and fails on any other, until this is called.
-        highspy.Highs.resetGlobalScheduler(True)
         self.highs = new_highs(program, {"presolve": "off", "threads": threads}, options)
-        self.reach = np.maximum(abs(program.lower), abs(program.upper))
-        self._index_rows()
+        self._prepare_bounds()
 
     def add_rows(self, rows: Floats, upper: Floats) -> None:
         """Add rows·x ≤ upper to a program whose matrix is dense."""
@@ -94,7 +103,14 @@ class Relaxations:
         program.matrix = np.vstack((program.matrix, rows))
         program.row_lower = np.append(program.row_lower, lower)
         program.row_upper = np.append(program.row_upper, upper)
-        self._index_rows()
+        self._prepare_bounds()
+
+    def raise_lower(self, column: int, lower: float) -> None:
+        """Tighten a column that is not branched on."""
+        if lower > self.program.lower[column]:
+            self.program.lower[column] = lower
+            self.highs.changeColBounds(column, lower, self.program.upper[column])
+            self._prepare_bounds()
 
     def solve(self, lower: Floats, upper: Floats, deadline: float) -> Solution:
         program, highs, columns = self.program, self.highs, self.columns
@@ -143,12 +159,13 @@ class Relaxations:
         rounding = 16 * EPSILON * (abs(duals) @ self.row_reach + abs(cost) @ self.reach)
         return float(terms.sum() + duals @ sides - rounding), reduced[self.columns]
 
-    def _index_rows(self) -> None:
+    def _prepare_bounds(self) -> None:
         program = self.program
         has_lower, has_upper = np.isfinite(program.row_lower), np.isfinite(program.row_upper)
         self.least_duals = np.where(has_upper, -math.inf, 0.0)
         self.greatest_duals = np.where(has_lower, math.inf, 0.0)
         self.finite_lower = np.where(has_lower, program.row_lower, 0.0)
         self.finite_upper = np.where(has_upper, program.row_upper, 0.0)
+        self.reach = np.maximum(abs(program.lower), abs(program.upper))
         self.transposed = program.matrix.T
         self.row_reach = abs(program.matrix) @ self.reach + abs(self.finite_lower) + abs(self.finite_upper)

@@ -14,7 +14,7 @@ from scipy.sparse import csr_array
 from gwmodels.arrays import Floats
 from gwmodels.errors import UnsupportedError
 from gwmodels.result import Status
-from gwmodels.solvers.highs.program import TOLERANCE, Program, Relaxations, new_highs
+from gwmodels.solvers.highs.program import TOLERANCE, Program, Relaxations, new_highs, own_threads
 from gwmodels.solvers.highs.tree import Tree
 from gwmodels.solvers.outside.interface import MODEL_KINDS, Outcome, Request, Solver
 
@@ -46,7 +46,10 @@ class Highs(Solver):
 
     def solve(self, model: Any, request: Request) -> Outcome:
         deadline = time.perf_counter() + request.time_limit
-        return (self._solve_milp if self.is_milp else self._branch)(request, deadline)
+        if self.is_milp:
+            return self._solve_milp(request, deadline)
+        with own_threads():
+            return self._branch(request, deadline)
 
     def _branch(self, request: Request, deadline: float) -> Outcome:
         for variable, width in zip(self.variables, self.program.upper - self.program.lower, strict=True):
@@ -133,9 +136,9 @@ class _MilpRun:
 
     def _run(self, highs: Any) -> None:
         try:
-            highs.run()
+            with own_threads():
+                highs.run()
         finally:
-            highspy.Highs.resetGlobalScheduler(False)
             self.done.set()
 
     def _keep_solution(self, event: Any) -> None:

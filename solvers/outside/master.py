@@ -83,9 +83,7 @@ class ModelMaster:
         session, search = self.session, self.search
         for variable, lower, upper in zip(session.model.W.values(), cell.lower, cell.upper, strict=True):
             variable.bounds = W_UNIT * float(lower), W_UNIT * float(upper)
-        # No point with a lower w beats the best plan. A huge feature cost would make the box's side huge too.
-        least_w = search.best.score - float(np.maximum(*np.square(search.problem.box))[:-1].sum()) - 1
-        session.model.w.setlb(max(session.model.w.lb, SCORE_UNIT * least_w))
+        session.model.w.setlb(SCORE_UNIT * least_w(search))
         gap = min(search.value - search.lower_bound, search.problem.scale * (cell.bound - search.best.score))
         for slack in [0.0] if self.is_plain else [SLACK * gap, 0.0]:
             outcome = session.solve(lambda _: search.time_left > 0, slack)
@@ -126,6 +124,12 @@ class ModelMaster:
             if is_apart and _score(image) > threshold + least_rise:
                 points.append(image)
         return np.array(points)
+
+
+def least_w(search: Search) -> float:
+    """No point below this beats the best plan. With a huge feature cost, the box's own side is far lower."""
+    lower, upper = search.problem.box
+    return float(max(lower[-1], search.best.score - np.maximum(lower**2, upper**2)[:-1].sum() - 1))
 
 
 def _score(point: Floats) -> float:

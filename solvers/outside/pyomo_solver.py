@@ -4,6 +4,7 @@ import math
 import shutil
 import time
 from collections.abc import Collection
+from contextlib import nullcontext
 from functools import cached_property
 from typing import Any
 
@@ -15,6 +16,7 @@ from pyomo.contrib.solver.common.results import SolutionStatus
 
 from gwmodels.errors import GWError, LicenceError, MissingPackageError, SolverError
 from gwmodels.result import Status
+from gwmodels.solvers.highs.program import own_threads
 from gwmodels.solvers.outside.interface import Outcome, Request, Solver
 
 # By the names of the termination conditions in Pyomo's current and older interfaces.
@@ -75,7 +77,8 @@ class PyomoSolver(Solver):
         try:
             given = [float(options[name]) for name in self.tolerance_options if name in options]
             self.tolerance = max([self.tolerance, *given])
-            return self._run(model, request, options)
+            with own_threads() if "highs" in self.interface else nullcontext():
+                return self._run(model, request, options)
         except (GWError, MemoryError):
             raise
         except Exception as error:

@@ -47,7 +47,8 @@ class Gurobi(PyomoSolver):
         }
 
     def _run(self, model: Any, request: Request, options: dict[str, Any]) -> Outcome:
-        outcome = super()._run(model, request, options)
+        with capture_output(io.StringIO(), capture_fd=True):  # It announces Ctrl-C on standard output.
+            outcome = super()._run(model, request, options)
         if self.engine.get_model_attr("Status") == 17:  # MEM_LIMIT, which Pyomo calls unknown.
             return replace(outcome, stopped=Status.MEMORY_LIMIT)
         return outcome
