@@ -32,7 +32,7 @@ def study(quick: bool = False) -> Study:
 
 def report(records: Sequence[Record], folder: Path) -> list[Table]:
     grid = Grid(records)
-    with figure(folder / "convergence", 7, 2.5 * len(grid.rows) + 0.3) as canvas:
+    with figure(folder / "convergence", 7, 2.5 * len(grid.rows) + 0.6) as canvas:
         for row, (left, right) in zip(
             grid.rows, canvas.subplots(len(grid.rows), 2, squeeze=False), strict=True
         ):
@@ -45,7 +45,9 @@ def report(records: Sequence[Record], folder: Path) -> list[Table]:
             left.set(title=f"{family}, {n} points: cutting planes", xlabel="cuts (iterations of Algorithm 1)")
             left.set(ylabel="relative gap", xlim=(0, None))
             right.set(title=f"{family}, {n} points: local search", xlabel="starts", xlim=(0, None))
-            right.set(ylabel="relative error of the best value")
+            right.set(ylabel="relative error")
+        handles = [line for axes in canvas.axes[:2] for line in axes.get_legend_handles_labels()[0]]
+        canvas.legend(handles=handles, loc="outside upper center", ncols=3)
         seeds = len({record.seed for record in records})
         canvas.supxlabel(
             f"Mean and standard deviation of the logarithm over {seeds} runs; faint lines are single runs. "
@@ -90,10 +92,12 @@ def _draw(axes: Any, curves: list[Curve], colour: str, label: str) -> None:
     logarithms = np.log10(np.maximum(held, RTOL))
     mean, deviation = logarithms.mean(axis=0), logarithms.std(axis=0)
     axes.plot(steps, 10**logarithms.T, color=colour, alpha=0.15, linewidth=0.5)
-    low, high = np.maximum(10 ** (mean - deviation), RTOL), 10 ** (mean + deviation)
+    low, high = (
+        np.maximum(10 ** (mean - deviation), RTOL),
+        10 ** np.minimum(mean + deviation, logarithms.max(axis=0)),
+    )
     axes.fill_between(steps, low, high, color=colour, alpha=0.2, linewidth=0)
     axes.plot(steps, 10**mean, color=colour, linewidth=1.8, label=label)
-    axes.legend(loc="upper right")
 
 
 if __name__ == "__main__":

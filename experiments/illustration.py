@@ -72,7 +72,9 @@ def report(folder: Path) -> list[Table]:
             margin = np.ptp(near, axis=0) * 0.3 + (upper - lower) * 0.01
             _draw(panels[name], steps, near.min(axis=0) - margin, near.max(axis=0) + margin, close_up=True)
             panels[name].set_title(f"near the {name} optimum")
-        canvas.legend(*panels["all"].get_legend_handles_labels(), loc="outside lower center", ncols=4)
+        canvas.legend(
+            *panels["all"].get_legend_handles_labels(), loc="outside lower center", ncols=4, fontsize=8
+        )
     lines = [
         [str(k + 1), f"{z:.5f}", f"{w:.5f}", f"{z * z + w:.5f}", ascii_uppercase[k]]
         for k, (z, w) in enumerate(steps.visited)
@@ -101,9 +103,9 @@ def _draw(axes: Any, steps: Trace, low: Floats, high: Floats, close_up: bool) ->
         shown = np.flatnonzero((heights > low[1]) & (heights < high[1]))
         side = np.sign(point[0])
         if close_up and len(shown) and low[0] < point[0] < high[0]:
-            end = shown[np.argsort(-heights[shown])[len(shown) // 12]]
+            end = shown[np.argsort(-heights[shown])[len(shown) // (12 if k < 2 else 5)]]
             place = across[end], heights[end]
-            _label(axes, ascii_uppercase[k], place, (side * (7 if k < 2 else -7), 0), RED)
+            _label(axes, ascii_uppercase[k], place, (side * 9, 3) if k < 2 else (-side * 4, -7), RED)
         if close_up or k < 2:
             _label(axes, str(k + 1), point, (7 * side, 5), "black")
     axes.scatter(
