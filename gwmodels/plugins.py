@@ -29,7 +29,13 @@ def check_solver(
         for case in cases(name):
             try:
                 result = solve(
-                    case.x, case.y, method=name, solver=solver, solver_options=solver_options, **case.keywords
+                    case.x,
+                    case.y,
+                    method=name,
+                    solver=solver,
+                    solver_options=solver_options,
+                    threads=1,
+                    **case.keywords,
                 )
             except GWError as error:
                 checks.append(Check(name, case.name, str(error)))

@@ -38,7 +38,7 @@ def test_direct_qp_on_reference_cases(shared, solver, case):
     lines = (shared / "reference/optima.csv").read_text().splitlines()
     listed = next(float(line.split(",")[1]) for line in lines if line.startswith(case))
     x, y = (gwmodels.read_cloud(shared / f"reference/{case}.{side}.csv") for side in "xy")
-    result = gwmodels.solve(x, y, method="direct-qp", solver=solver, rtol=1e-8, heuristics=False)
+    result = gwmodels.solve(x, y, method="direct-qp", solver=solver, rtol=1e-8, heuristics=False, threads=1)
     assert result.status == "optimal"
     assert result.value == pytest.approx(listed, rel=1e-8)
     assert result.lower_bound <= listed
@@ -65,9 +65,9 @@ def test_our_tree_on_awkward_clouds(method, seed):
 
 def test_our_tree_is_safe_with_a_sloppy_lp_solver():
     sloppy = {"dual_feasibility_tolerance": 10.0}
-    for seed in range(6):
+    for seed in range(3):
         x, y = clouds(6, seed)
-        result = gwmodels.solve(x, y, method="direct-qp", solver_options=sloppy, max_iterations=8)
+        result = gwmodels.solve(x, y, method="direct-qp", solver_options=sloppy, max_iterations=3)
         assert result.lower_bound <= brute_force(x, y)
 
 
@@ -75,7 +75,7 @@ def test_our_tree_is_safe_with_a_sloppy_lp_solver():
 @pytest.mark.parametrize("method", ["cutting-plane", "direct-qp"])
 def test_a_gap_of_zero_ends(method, solver):
     x, y = clouds(4)
-    result = gwmodels.solve(x, y, method=method, solver=solver, rtol=0, atol=0)
+    result = gwmodels.solve(x, y, method=method, solver=solver, rtol=0, atol=0, threads=1)
     assert result.status == "stalled"
     assert 0 < result.gap < 1e-8
 

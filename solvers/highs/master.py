@@ -4,7 +4,7 @@ import time
 
 import numpy as np
 
-from gwmodels.arrays import EPSILON, Floats
+from gwmodels.arrays import EPSILON
 from gwmodels.cuts.generator import Cuts
 from gwmodels.formulations.sizes import SCORE_UNIT, W_UNIT
 from gwmodels.result import Status
@@ -36,7 +36,7 @@ class TreeMaster:
             row_upper=np.empty(0),
         )
         self.tree = Tree(Relaxations(program, search.threads, search.options.solver_options))
-        self.last: Floats | None = None
+        self.last: tuple[float, list[float]] | None = None
 
     def add_cuts(self, cuts: Cuts) -> None:
         rows = np.column_stack((2 * W_UNIT * cuts.directions, np.ones(len(cuts.levels))))
@@ -58,9 +58,9 @@ class TreeMaster:
                 return Relaxation(self._bound(), nothing)
             found = tree.step(cutoff, deadline, keep=True)
             if found is not None:
-                if self.last is not None and np.array_equal(found, self.last):
-                    break
-                self.last = found
+                if self.last == (cutoff, found.tolist()):
+                    break  # Its cut was within the LP's tolerance.
+                self.last = cutoff, found.tolist()
                 return Relaxation(self._bound(), (found / self.units)[None])
         search.stop(Status.STALLED)
         return Relaxation(self._bound(), nothing)

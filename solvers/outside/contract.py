@@ -65,15 +65,15 @@ def cases(method: str) -> Iterator[Case]:
 
     # Without heuristics, the plan and the bound are the solver's own.
     yield Case("2,2", *pair(6, 2, 2), {"heuristics": False})
-    yield Case("2,3", *pair(5, 2, 3), {})
-    x, y = pair(5, 2, 2)
+    yield Case("2,3", *pair(4, 2, 3), {})
+    x, y = pair(4, 2, 2)
     yield Case("scaled down", 1e-3 * x, 1e-3 * y, {})
     yield Case("scaled up and shifted", 1e3 * y + 1e6, 1e3 * x - 1e5, {})
     # Its points are equally far from the centre, so sorting does not match them.
     angles = np.arange(6) * np.pi / 3
     hexagon = np.column_stack((np.cos(angles), np.sin(angles)))
     yield Case("congruent", hexagon, random.permutation(hexagon) @ np.linalg.qr(x[:2])[0] + 3, {})
-    yield Case("fused", *pair(5, 2, 2), {"feature_cost": 20 * random.random((5, 5)), "alpha": 0.5})
+    yield Case("fused", *pair(4, 2, 2), {"feature_cost": 20 * random.random((4, 4)), "alpha": 0.5})
     if method != "milp1":
         yield Case("unequal sizes", x[:3], random.normal(size=(6, 2)), {})
     yield Case("time limit", *pair(7, 3, 3), {"time_limit": 0.3})

@@ -55,6 +55,7 @@ class ModelMaster:
         lower, upper = self.search.problem.box
         self.cells = [Cell(lower[:-1], upper[:-1], math.inf)]
         self.closed = -math.inf
+        self.visits: set[tuple[float, ...]] = set()
         self.directions, self.levels = np.empty((0, len(lower) - 1)), np.empty(0)
         x_flips, y_flips = (list(product((1, -1), repeat=axes)) for axes in self.search.problem.dimensions)
         self.mirrors = np.array([np.outer(u, v).ravel() for u in x_flips if u[0] == 1 for v in y_flips][1:32])
@@ -99,8 +100,12 @@ class ModelMaster:
                 raise SolverError(f"{search.solver} found no solution of the master, which has one")
             point = models.moment_point(session.model)
             # Within the solver's tolerance of the best plan, a cut would leave the point where it is.
-            is_new = not (self.directions == point[:-1]).all(axis=1).any()
-            if is_new and _score(point) > search.best.score + session.allowance / SCORE_UNIT:
+            visit = search.best.score, *point
+            least = max(
+                search.best.score + session.allowance / SCORE_UNIT, search.threshold if slack else -math.inf
+            )
+            if visit not in self.visits and _score(point) > least:
+                self.visits.add(visit)
                 return point
         self.closed = max(self.closed, cell.bound)
         self.cells.remove(cell)

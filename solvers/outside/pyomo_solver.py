@@ -76,7 +76,7 @@ class PyomoSolver(Solver):
         deadline = time.perf_counter() + request.time_limit
         try:
             given = [float(options[name]) for name in self.tolerance_options if name in options]
-            self.tolerance = max([self.tolerance, *given])
+            self.tolerance = max([type(self).tolerance, *given])
             with own_threads() if "highs" in self.interface else nullcontext():
                 return self._run(model, request, options)
         except (GWError, MemoryError):

@@ -20,8 +20,9 @@ from gwmodels.solvers.search import Search
 
 # A dual bound is lowered by this many of the solver's tolerances.
 ALLOWANCE = 20
-# The share of the gap that the solver may use. The rest covers the allowance and the cuts' inexactness.
-GAP_SHARE = 0.25
+# The share of the gap that the solver may use. It is well below the cuts' own accuracy, so that a master's
+# point is either within the gap or far enough out for a cut to remove it.
+GAP_SHARE = 0.02
 
 
 class Session:

@@ -3,10 +3,11 @@
 import importlib.util
 import io
 import math
+import time
 from dataclasses import replace
 from typing import Any
 
-from pyomo.common.tee import capture_output
+from pyomo.common.tee import capture_output, redirect_fd
 from pyomo.environ import ConcreteModel
 
 from gwmodels.errors import LicenceError, MissingPackageError, import_extra
@@ -47,7 +48,7 @@ class Gurobi(PyomoSolver):
         }
 
     def _run(self, model: Any, request: Request, options: dict[str, Any]) -> Outcome:
-        with capture_output(io.StringIO(), capture_fd=True):  # It announces Ctrl-C on standard output.
+        with redirect_fd(1, synchronize=False):  # It announces Ctrl-C on standard output.
             outcome = super()._run(model, request, options)
         if self.engine.get_model_attr("Status") == 17:  # MEM_LIMIT, which Pyomo calls unknown.
             return replace(outcome, stopped=Status.MEMORY_LIMIT)
@@ -100,9 +101,9 @@ class Scip(PyomoSolver):
         scip = self.engine._solver_model
         scip.freeTransform()
         self.engine.update()
-        with capture_output(io.StringIO(), capture_fd=True):
+        with redirect_fd(1, synchronize=False), redirect_fd(2, synchronize=False):
             scip.setParams(options)
-            scip.optimizeNogil()
+            self._optimize(scip, request)
         if scip.getNSols():
             solution = scip.getBestSol()
             for variable, column in self.engine._pyomo_var_to_solver_var_map.items():
@@ -117,6 +118,21 @@ class Scip(PyomoSolver):
             "totalnodelimit": Status.ITERATION_LIMIT,
         }.get(status)
         return replace(self._outcome(condition, scip.getNSols() > 0, scip.getDualbound()), stopped=stopped)
+
+    def _optimize(self, scip: Any, request: Request) -> None:
+        """Its LP solver sometimes gives up at tight tolerances. Looser ones give a weaker bound."""
+        deadline = time.perf_counter() + request.time_limit
+        while True:
+            try:
+                scip.optimizeNogil()
+                return
+            except Exception as error:
+                if "LP solver" not in str(error) or self.tolerance > 1e-7:
+                    raise
+            self.tolerance *= 10
+            scip.freeTransform()
+            scip.setParams(dict.fromkeys(self.tolerance_options[:2], self.tolerance))
+            scip.setParam("limits/time", min(max(deadline - time.perf_counter(), 0.0), 1e20))
 
 
 class Cplex(PyomoSolver):
