@@ -140,4 +140,4 @@ def _bounds(axes: Any, result: Result) -> None:
     axes.set_xlabel("iteration", fontsize=8)
     axes.locator_params(axis="x", integer=True, min_n_ticks=1)
     axes.tick_params(labelsize=7, colors="#555555")
-    axes.legend(fontsize=8, frameon=False)
+    axes.legend(fontsize=8, frameon=False, ncols=2, loc="upper center", bbox_to_anchor=(0.5, -0.12))

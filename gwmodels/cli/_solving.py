@@ -33,7 +33,7 @@ solver_flags = flag_group(
         "--method": {"type": click.Choice(METHODS), "default": "cutting-plane", "help": "The formulation."},
         "--solver": {"default": "auto", "metavar": "NAME", "help": "`gwmodels solvers` lists them."},
         "--rtol": {"default": Options.rtol, "help": "The relative gap that counts as optimal."},
-        "--atol": {"type": float, "help": "The absolute gap that does. By default just above rounding."},
+        "--atol": {"type": float, "help": "The same for the absolute gap. By default near rounding."},
         "--time-limit": {"type": float, "metavar": "SECONDS", "help": "Stop with the best so far."},
         "--max-iterations": {"type": int, "help": "Stop after this many solves of the master problem."},
         "--memory-limit": {"metavar": "SIZE", "help": "Such as 2GB. By default half of what is free."},

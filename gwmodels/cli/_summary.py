@@ -67,7 +67,7 @@ def summary(facts: dict[str, Any]) -> str:
         ("status", f"{facts['status']} ({work})"),
         ("value", f"{facts['value']:.12g}"),
         ("lower bound", f"{facts['lower_bound']:.12g}"),
-        ("gap", f"{facts['gap']:.2g}"),
+        ("gap", f"{facts['gap']:.2g} relative, {facts['value'] - facts['lower_bound']:.2g} absolute"),
     ]
     if fused := facts.get("fused"):
         text = "alpha {alpha:g}, with GW {gw_value:.10g} and feature cost {feature_cost:.10g}"
