@@ -123,7 +123,7 @@ def test_what_is_not_covered_is_refused_before_solving(path):
     assert not path.exists()
 
 
-@pytest.mark.parametrize("case", ["wings_0_4", "weighted_12_15"])
+@pytest.mark.parametrize("case", ["U_500_22_0", "wings_0_4", "weighted_12_15", "U_10_23_0"])
 def test_reference_cases(shared, path, case):
     x, y = (read_cloud(shared / f"reference/{case}.{side}.csv") for side in "xy")
     result = solve(x, y, rtol=1e-8, certificate=path)

@@ -74,6 +74,14 @@ def test_real_molecules(shared, first, second, atol, is_reflection):
     assert result.alignment().is_reflection is is_reflection
 
 
+def test_a_fullerene_matches_its_own_copy_with_either_hand(shared):
+    points = read_cloud(shared / "data/C60.xyz").points
+    copy = np.random.default_rng(0).permutation(points) @ special_ortho_group.rvs(3, random_state=1)
+    result = solve(points, copy, time_limit=30)
+    assert (result.status, result.alignment().is_reflection) == ("optimal", None)
+    assert result.value < 1e-20
+
+
 @pytest.mark.parametrize("dimensions", [(1, 1), (3, 2), (1, 3)])
 def test_plot_colours_partners_alike(tmp_path, dimensions):
     pytest.importorskip("matplotlib")
