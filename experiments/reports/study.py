@@ -71,12 +71,14 @@ def comparison(records: Sequence[Record]) -> Table:
             verdict = "yes" if agrees else "NO"
             excess = _excess(record.value, _best_value(records))
             if agrees and excess > 1e-4 and record.status != Status.OPTIMAL:
-                verdict = f"{100 * excess:.3g}% above"
+                verdict = f"{number(100 * excess)}% above"
         status = record.status.replace("_", " ") if record.value is not None else ending_text(record)
         rows.append([record.method, record.solver, *numbers, status, verdict])
     headers = ["method", "solver", "value", "lower bound", "gap", "seconds", "status", "agrees"]
     notes = [f"{record.column}: {record.message}" for record in records if record.message]
     warnings = disagreements(records)
+    if stopped := [record for record in records if record.status == Status.TIME_LIMIT]:
+        notes.append(f"The time limit was {stopped[0].time_limit:g} s for each; --time-limit changes it.")
     if (answers := sum(record.value is not None for record in records)) > 1 and not warnings:
         notes.append(f"The {answers} answers agree: their intervals [lower bound, value] all overlap.")
     return Table("comparison", records[0].row, headers, rows, notes, warnings, keys=2)

@@ -62,7 +62,7 @@ def draw_orientations(matchings: Sequence[Matching], title: str, path: Path) -> 
     angles = np.arctan2(points[:, 1], points[:, 0])
     rounding = 1e-20 * abs(points).max() ** 4
     style = {"cmap": "hsv", "vmin": -np.pi, "vmax": np.pi, "s": np.clip(2500 / len(cloud), 2, 22), "lw": 0}
-    with figure(path, max(1.6 * (len(matchings) + 1), 5), 2.4) as canvas:
+    with figure(path, max(1.6 * (len(matchings) + 1), 5), 2.2) as canvas:
         first, *others = canvas.subplots(1, len(matchings) + 1)
         first.scatter(*points[:, :2].T, c=angles, **style)
         first.set_title("the shape")

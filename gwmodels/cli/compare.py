@@ -14,6 +14,9 @@ from gwmodels.options import Options
 from gwmodels.problem import normalise
 from gwmodels.solvers.registry import available_pairs
 
+TIME_LIMIT = 20
+EXAMPLE_TIME_LIMIT = 3
+
 
 @click.command()
 @cloud_pair
@@ -24,13 +27,19 @@ from gwmodels.solvers.registry import available_pairs
     "--rtol", default=Options.rtol, show_default=True, help="The relative gap that counts as optimal."
 )
 @click.option("--atol", type=float, help="The absolute gap that does. By default just above rounding.")
-@click.option("--time-limit", default=10.0, show_default=True, metavar="SECONDS", help="For each method.")
+@click.option(
+    "--time-limit",
+    type=float,
+    help=f"Seconds for each method: {TIME_LIMIT}, or {EXAMPLE_TIME_LIMIT} with --example.",
+)
 @click.option("--threads", default=1, show_default=True, help="For each method.")
 @click.option("--jobs", default=1, type=click.IntRange(1), show_default=True, help="Methods to run at once.")
 @click.option("--json", "as_json", is_flag=True, help="Print a list of records in place of the table.")
 def command(pair: Pair, only: tuple[str, ...], jobs: int, as_json: bool, **options: Any) -> None:
     """Run every available method and solver on one pair, and check that they agree."""
     x, y = pair.x, pair.y
+    if options["time_limit"] is None:
+        options["time_limit"] = TIME_LIMIT if pair.paths else EXAMPLE_TIME_LIMIT
     normalise(x, y, pair.feature_cost, pair.alpha).check_dimensions()  # Say so once, not for each method.
     fused = {"feature_cost": pair.feature_cost, "alpha": pair.alpha}
     title = f"{x.name} ({len(x)} points) against {y.name} ({len(y)} points)"
