@@ -64,7 +64,7 @@ def cases(method: str) -> Iterator[Case]:
         return random.normal(size=(points, x_axes)), random.normal(size=(points, y_axes))
 
     # Without heuristics, the plan and the bound are the solver's own.
-    yield Case("2,2", *pair(6, 2, 2), {"heuristics": False})
+    yield Case("2,2", *pair(5, 2, 2), {"heuristics": False})
     yield Case("2,3", *pair(4, 2, 3), {})
     x, y = pair(4, 2, 2)
     yield Case("scaled down", 1e-3 * x, 1e-3 * y, {})
