@@ -46,6 +46,8 @@ class Search:
         self.candidates: list[Candidate] = []
         self.history: list[Iteration] = []
         self.cuts = 0
+        self.exact_cuts = False
+        """Set by a master whose solves cost more than the deepest cuts do."""
         self.cut_log: list[Cuts] | None = None
         """Set to a list to keep every cut, for a certificate."""
         self.stopped: Status | None = None
@@ -136,7 +138,8 @@ class Search:
 
     def cut(self, directions: Floats) -> Cuts:
         """One cut for each flattened direction Z, or fewer at the time limit. Offers the plans it meets."""
-        return self._consult(directions, self.threshold - self.accuracy, self.accuracy)[0]
+        target = math.nan if self.exact_cuts else self.threshold - self.accuracy
+        return self._consult(directions, target, self.accuracy)[0]
 
     def best_responses(self, directions: Floats) -> Floats:
         """For each Z, offer a plan that maximises 2⟨Z, W⟩ + w. Return their points."""

@@ -71,5 +71,6 @@ class TreeMaster:
 
 def run_tree_master(search: Search) -> None:
     find_good_plans(search)
+    search.exact_cuts = True
     with own_threads():
         cutting_plane(search, TreeMaster(search))

@@ -146,6 +146,7 @@ def run_master(search: Search, solver: Solver) -> None:
     try:
         if session.load(lambda: models.build_master(search.problem)):
             find_good_plans(search)
+            search.exact_cuts = True
             cutting_plane(search, ModelMaster(session))
     finally:
         session.finish()
