@@ -106,4 +106,4 @@ def _best_value(records: Sequence[Record]) -> float:
 
 
 def _excess(value: float, best: float) -> float:
-    return (value - best) / abs(best) if best else float("inf") if value else 0.0
+    return round((value - best) / abs(best), 12) if best else float("inf") if value else 0.0

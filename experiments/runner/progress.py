@@ -13,8 +13,8 @@ SECONDS_BETWEEN_LINES = 10
 @contextmanager
 def progress_bar(title: str, total: int, done: int, shown: bool) -> Iterator[Callable[[], None]]:
     """Yields the function that counts one more. Off a terminal, prints a line now and then."""
-    console = Console(stderr=True, markup=False, highlight=False, emoji=False)
-    animated = console.is_terminal or console.is_jupyter
+    console = Console(stderr=True, markup=False, highlight=False, emoji=False, force_jupyter=False)
+    animated = console.is_terminal
     columns = TextColumn("{task.description}", markup=False), BarColumn(), MofNCompleteColumn()
     bar = Progress(*columns, TimeElapsedColumn(), console=console, refresh_per_second=4)
     task = bar.add_task(title, total=total, completed=done)
