@@ -16,6 +16,8 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import event
 
+from gwmodels.arrays import Floats
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
@@ -39,6 +41,13 @@ def subroutine(function: Function) -> Function:
 def inlined(function: Function) -> Function:
     """A subroutine so short that passing its arguments would cost more than running it."""
     return cast(Function, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
+
+
+@inlined
+def copy(source: Floats, destination: Floats) -> None:
+    """Fill `destination` from the start of `source`. A slice assignment might allocate."""
+    for index in range(len(destination)):
+        destination[index] = source[index]
 
 
 @cache

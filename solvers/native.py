@@ -13,7 +13,17 @@ BATCH = 8
 
 
 def native_backend(solver: str) -> tuple[str, Callable[[Search], None]]:
+    if solver == "rotation":
+        return solver, run_rotations
     return "extreme-point", run_extreme_points
+
+
+def run_rotations(search: Search) -> None:
+    from gwmodels.solvers.rotation.branching import RotationSearch
+
+    find_good_plans(search)
+    if search.is_running():
+        RotationSearch(search).run()
 
 
 def run_extreme_points(search: Search) -> None:

@@ -59,7 +59,7 @@ def remember(memory: PriceMemory, direction: Floats, prices: Floats) -> None:
 
 @subroutine
 def blend_prices(memory: PriceMemory, blender: Blender, direction: Floats, prices: Floats) -> float:
-    """Set the prices, and return the squared distance to the nearest earlier direction."""
+    """Set the prices. Return their likely error, which is the squared distance to the nearest direction."""
     count, system = _find_nearest(memory, blender, direction), blender.system
     # Minimise ‖Σ λ_k (Z_k − Z)‖² + RIDGE Σ λ_k² ‖Z_k − Z‖² with Σ λ_k = 1.
     for k in range(count):

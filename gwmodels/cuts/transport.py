@@ -8,7 +8,7 @@ from gwmodels.arrays import Floats
 from gwmodels.cuts.auction import Auction, hold_auction, make_auction
 from gwmodels.cuts.basis import Basis, make_basis
 from gwmodels.cuts.market import Goods, Market, dual_bound, gain, make_market, set_direction
-from gwmodels.cuts.price_memory import Blender, PriceMemory, blend_prices, make_blender
+from gwmodels.cuts.price_memory import Blender, make_blender
 from gwmodels.cuts.simplex import plant_forest, read_plan, simplex_round
 from gwmodels.jit import inlined, subroutine
 from gwmodels.plan import Plan
@@ -56,17 +56,16 @@ def make_desk(goods: Goods, is_assignment: bool) -> Desk:
 
 @subroutine
 def solve_transport(
-    goods: Goods, desk: Desk, memory: PriceMemory, direction: Floats, target: float, accuracy: float
+    goods: Goods, desk: Desk, direction: Floats, price_error: float, target: float, accuracy: float
 ) -> tuple[float, int]:
     """Bound h(Z) = max 2⟨Z, W⟩ + w from above. Return the bound, and the length of `desk.plan` (0 for none).
 
+    Starts from the market's prices, which are thought to be within `price_error` of right.
     The bound's error is a small share of its distance from `target`, or else under `accuracy`. A bound above
     the target comes with a plan. A target of NaN asks for `accuracy` and a plan in any case.
     """
     market, plan, size = desk.market, desk.plan, len(desk.auction.owners)
     set_direction(goods, market, direction)
-    # Blended prices are off by about the squared distance to the cuts that they come from.
-    price_error = blend_prices(memory, desk.blender, direction, market.prices)
     level = dual_bound(goods, market, np.inf)
     margin = max(_margin(level, target, accuracy), price_error)
 
@@ -92,6 +91,7 @@ def solve_transport(
         entries, unplaced, worth = read_plan(goods, market, desk.basis, plan)
         # The last term is what one more round could gain.
         gap = level - _project(goods, desk, direction, entries) - worth + 2 * unplaced * radius
+        desk.point[-1] += worth
         is_enough = unplaced == 0 or (level < target and unplaced < UNPLACED)
         if (is_enough and gap <= DUALITY_GAP * margin) or goods.halt[0]:
             break

@@ -10,9 +10,9 @@ from gwmodels.arrays import Floats, Ints
 from gwmodels.cuts.column_tree import spatial_order
 from gwmodels.cuts.generator import Cuts
 from gwmodels.cuts.market import SCAN_ALL_UP_TO, Goods, make_goods
-from gwmodels.cuts.price_memory import PriceMemory, make_memory, remember
+from gwmodels.cuts.price_memory import PriceMemory, blend_prices, make_memory, remember
 from gwmodels.cuts.transport import Desk, make_desk, solve_transport
-from gwmodels.jit import kernel
+from gwmodels.jit import copy, kernel
 from gwmodels.lanes import claim
 from gwmodels.plan import Plan
 from gwmodels.problem import Problem
@@ -27,7 +27,7 @@ POINTS_PER_THREAD = 300
 
 
 class Answers(NamedTuple):
-    """One row per direction, with points in the problem's own order."""
+    """One row per direction. Plans are in the problem's order of points, prices in a desk's."""
 
     levels: Floats
     prices: Floats
@@ -56,6 +56,7 @@ class WarmOracle:
         )
         capacity = int(min(MEMORY_BYTES, memory_limit / 4) / (8 * len(columns)))
         self.memory = make_memory(len(problem.box[0]) - 1, len(columns), min(max(capacity, 16), MEMORY_CUTS))
+        self._places = columns.argsort()
         self._desks: list[Desk] = []
         self.cut(
             np.zeros((0, len(self.memory.directions))), 0.0, 0.0, math.inf
@@ -67,6 +68,10 @@ class WarmOracle:
             make_desk(self.goods, self.problem.is_assignment) for _ in range(count - len(self._desks))
         ]
         return self._desks[:count]
+
+    def remember(self, directions: Floats, prices: Floats) -> None:
+        """Keep prices for warm starts. They are in a desk's own order of columns."""
+        _remember_all(self.memory, directions, prices)
 
     def cut(
         self, directions: Floats, target: float, accuracy: float, seconds: float
@@ -87,8 +92,8 @@ class WarmOracle:
         tasks = [partial(_answer, desk, *shared) for desk in self.desks(threads)]
         run_kernels(tasks, self.goods.halt, seconds, n * m * count <= BRIEF_UP_TO)
         done = min(int(answers.claimed[0]), count)
-        cuts = Cuts(directions[:done], answers.levels[:done], answers.prices[:done])
-        _remember_all(self.memory, self.columns, cuts.directions, cuts.prices, self._desks[0].centres)
+        self.remember(directions[:done], answers.prices[:done])
+        cuts = Cuts(directions[:done], answers.levels[:done], answers.prices[:done, self._places])
         plans = [
             (
                 Plan(answers.rows[k, :size], answers.columns[k, :size], answers.masses[k, :size]),
@@ -120,12 +125,11 @@ def _answer(
         norm = 0.0
         for entry in directions[k]:
             norm += entry * entry
-        answers.levels[k], size = solve_transport(goods, desk, memory, directions[k], target + norm, accuracy)
+        error = blend_prices(memory, desk.blender, directions[k], desk.market.prices)
+        answers.levels[k], size = solve_transport(goods, desk, directions[k], error, target + norm, accuracy)
         answers.entries[k] = size
-        for column in range(len(columns)):
-            answers.prices[k, columns[column]] = desk.market.prices[column]
-        for axis in range(len(desk.point)):
-            answers.points[k, axis] = desk.point[axis]
+        copy(desk.market.prices, answers.prices[k])
+        copy(desk.point, answers.points[k])
         for entry in range(size):
             answers.rows[k, entry] = rows[desk.plan.rows[entry]]
             answers.columns[k, entry] = columns[desk.plan.columns[entry]]
@@ -133,10 +137,6 @@ def _answer(
 
 
 @kernel
-def _remember_all(
-    memory: PriceMemory, columns: Ints, directions: Floats, prices: Floats, scratch: Floats
-) -> None:
+def _remember_all(memory: PriceMemory, directions: Floats, prices: Floats) -> None:
     for k in range(len(directions)):
-        for column in range(len(columns)):
-            scratch[column] = prices[k, columns[column]]
-        remember(memory, directions[k], scratch)
+        remember(memory, directions[k], prices[k])

@@ -1,0 +1,87 @@
+"""Cells that cover every rotation and reflection.
+
+Scaled so that its largest entry is 1, a rotation's quaternion lies on one of four cubes. A cell is a box in one of
+them, with a sign: the maps in it are that sign times its rotations.
+"""
+
+from itertools import product
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gwmodels.arrays import Floats
+from gwmodels.problem import Problem
+
+Cells = NDArray[np.void]
+
+# Cells must stay within a quarter turn of their centre, which takes three to an edge.
+FIRST_DIVISIONS = 3
+# No side of a cell gets longer than about this many times its shortest.
+MAX_ASPECT = 30
+_CORNERS = np.array(list(product((-1.0, 1.0), repeat=3)))
+
+
+def first_cells(problem: Problem) -> Cells:
+    x_axes, y_axes = problem.dimensions
+    fields = [
+        ("sign", float),
+        ("face", np.int64),  # Which entry of the quaternion is 1.
+        ("centre", float, 3),
+        ("half_width", float, 3),
+        ("bound", float),  # No plan of the cell scores above both this and the best plan.
+        ("bounded_at", float),  # The error term when `bound` was last worked on.
+        ("witness", float, x_axes * y_axes + 1),  # (W, w) of the plan that was hardest to rule out nearby.
+    ]
+    # A flat cloud is its own mirror image, so rotations alone reach every W.
+    signs = (1, -1) if x_axes == y_axes == 3 else (1,)
+    centres = (2 * np.arange(FIRST_DIVISIONS) + 1) / FIRST_DIVISIONS - 1
+    grid = np.array(list(product(signs, range(4), centres, centres, centres)))
+    cells = np.zeros(len(grid), fields)
+    cells["sign"], cells["face"], cells["centre"] = grid[:, 0], grid[:, 1], grid[:, 2:]
+    cells["half_width"], cells["bound"], cells["bounded_at"] = 1 / FIRST_DIVISIONS, np.inf, 1.0
+    # Until a plan is known, a W of the right shape with a w that rules nothing in.
+    guesses = frames(cells)[0][:, :x_axes, :y_axes] * problem.moment_scales
+    cells["witness"][:, :-1], cells["witness"][:, -1] = guesses.reshape(len(cells), -1), -1e3
+    return cells
+
+
+def frames(cells: Cells) -> tuple[Floats, Floats]:
+    """Each cell's central map R0, and its corners as turns from there, by axis times tan(angle / 2).
+
+    In those coordinates the cell is the convex hull of its corners. Shapes (cells, 3, 3) and (cells, 3, 8).
+    """
+    centres = _quaternions(cells, cells["centre"][:, None])
+    centres /= np.linalg.norm(centres, axis=2, keepdims=True)
+    corners = _quaternions(cells, cells["centre"][:, None] + _CORNERS * cells["half_width"][:, None])
+    scalar, vector = centres[..., :1], centres[..., 1:]
+    skew = np.cross(np.eye(3), vector)
+    turns = scalar * corners[..., 1:] - corners[..., :1] * vector + corners[..., 1:] @ skew
+    turns /= (centres * corners).sum(axis=2, keepdims=True)
+    rotations = np.eye(3) + 2 * scalar * skew + 2 * skew @ skew
+    return np.ascontiguousarray(cells["sign"][:, None, None] * rotations), np.ascontiguousarray(turns.mT)
+
+
+def halved(cells: Cells, dimensions: tuple[int, int]) -> Cells:
+    """Both halves of each cell, split across the side that adds most to its witness's error term."""
+    (rotations, turns), widths, (x_axes, y_axes) = frames(cells), cells["half_width"], dimensions
+    aligned = np.zeros_like(rotations)
+    aligned[..., :y_axes] = rotations[:, :x_axes].mT @ cells["witness"][:, :-1].reshape(-1, *dimensions)
+    symmetric, sides = (aligned + aligned.mT) / 2, turns @ _CORNERS
+    swings = symmetric.trace(axis1=1, axis2=2)[:, None, None] * sides - symmetric @ sides
+    rates = np.linalg.norm(swings, axis=1) / widths
+    costs = (rates + rates.max(axis=1, keepdims=True) / MAX_ASPECT + 1e-30) * widths
+    steps = np.eye(3)[costs.argmax(axis=1)] * widths / 2
+    halves = np.concatenate([cells, cells])
+    halves["half_width"] -= np.concatenate([steps, steps])
+    halves["centre"] += np.concatenate([-steps, steps])
+    return halves
+
+
+def volume(cells: Cells) -> float:
+    """The cells' measure among rotations, by the midpoint rule."""
+    return float((cells["half_width"].prod(axis=1) / (1 + (cells["centre"] ** 2).sum(axis=1)) ** 2).sum())
+
+
+def _quaternions(cells: Cells, points: Floats) -> Floats:
+    quaternions = np.concatenate([np.ones((*points.shape[:2], 1)), points], axis=2)
+    return np.take_along_axis(quaternions, (np.arange(4) - cells["face"][:, None, None]) % 4, axis=2)

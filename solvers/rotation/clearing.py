@@ -1,0 +1,189 @@
+"""Algorithm 1 inside one cell, in 6 + 1 dimensions: rule the cell out, or find that it must be split."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gwmodels.arrays import Floats, Ints, aligned_zeros
+from gwmodels.cuts.market import Goods
+from gwmodels.cuts.price_memory import PriceMemory, blend_prices, make_memory, remember
+from gwmodels.cuts.transport import Desk, solve_transport
+from gwmodels.jit import copy, inlined, kernel, subroutine
+from gwmodels.lanes import WIDTH, claim
+from gwmodels.solvers.extreme_point.polytope import (
+    NO_ROOM,
+    USED,
+    Polytope,
+    allocate,
+    shave,
+    start_as_box,
+    top_vertex,
+)
+from gwmodels.solvers.rotation.regions import EDGES, Regions
+from gwmodels.solvers.rotation.relaxation import RANK, W, relaxed_score, set_gradient, to_direction, to_point
+
+# The verdicts on a cell.
+UNFINISHED, CLOSED, SPLIT, OUT_OF_ROOM = range(4)
+# A cell that would be ruled out by less than this share of its error term is cheaper to split.
+THIN_MARGIN = 0.1
+# Each time the error term has shrunk by this factor, a cell is bounded before it is split, to within so many error
+# terms of its witness. That costs a tenth more, and keeps the lower bound rising.
+BOUND_EVERY = 4
+BOUND_WITHIN = 1.5
+CUTS_REMEMBERED = 128
+
+
+class Bench(NamedTuple):
+    """One thread's scratch space."""
+
+    desk: Desk
+    polytope: Polytope
+    memory: PriceMemory
+    """The cuts of the current cell."""
+    normal: Floats
+    point: Floats
+    direction: Floats
+
+
+class Findings(NamedTuple):
+    """One row per cell. The first three start as the cell's own fields."""
+
+    bounds: Floats
+    bounded_at: Floats
+    witnesses: Floats
+    verdicts: Ints
+    cuts: Ints
+    directions: Floats
+    """With `prices`, each cell's first cut, to warm-start later rounds."""
+    prices: Floats
+    claimed: Ints
+
+
+def make_bench(desk: Desk, vertices: int) -> Bench:
+    dimensions = len(desk.point) - 1
+    memory = make_memory(dimensions, len(desk.centres), CUTS_REMEMBERED)
+    normal, point = aligned_zeros((2, WIDTH))
+    return Bench(desk, allocate(RANK, vertices), memory, normal, point, np.zeros(dimensions))
+
+
+@kernel
+def work_through(
+    bench: Bench,
+    goods: Goods,
+    shared: PriceMemory,
+    regions: Regions,
+    findings: Findings,
+    threshold: float,
+    accuracy: float,
+) -> None:
+    """Judge one cell after another until none is left to claim."""
+    while not goods.halt[0]:
+        cell = claim(findings.claimed, 0)
+        if cell >= len(findings.verdicts):
+            break
+        findings.verdicts[cell] = _judge(bench, goods, shared, regions, findings, cell, threshold, accuracy)
+
+
+@inlined
+def _judge(
+    bench: Bench,
+    goods: Goods,
+    shared: PriceMemory,
+    regions: Regions,
+    findings: Findings,
+    cell: int,
+    goal: float,
+    accuracy: float,
+) -> int:
+    """Cut until the cell's bound is down to the goal, or a plan shows that it never will be."""
+    polytope, turns, y_axes = bench.polytope, regions.turns[cell], goods.y.shape[1]
+    to_point(regions.rotations[cell], findings.witnesses[cell], y_axes, bench.point)
+    hardest, error = relaxed_score(turns, bench.point)
+    verdict, is_started, is_stuck = CLOSED, False, False
+    while not goods.halt[0]:
+        if hardest + THIN_MARGIN * error > goal:
+            if error < accuracy:  # Splitting has nothing left to give.
+                goal = hardest + 5 * accuracy
+            elif verdict == SPLIT or BOUND_EVERY * error < findings.bounded_at[cell]:
+                goal, verdict, findings.bounded_at[cell] = hardest + BOUND_WITHIN * error, SPLIT, error
+            else:
+                return SPLIT
+        elif is_stuck:
+            return verdict
+        if not is_started:
+            _start(bench, regions, cell)
+            is_started = True
+        top = top_vertex(polytope, 0, polytope.counts[USED])
+        score = polytope.scores[top]
+        findings.bounds[cell] = min(findings.bounds[cell], score)
+        if findings.bounds[cell] <= goal:
+            return verdict
+
+        # The first cut is at the witness, which finds most cells that must be split at once.
+        is_first = findings.cuts[cell] == 0
+        source = bench.point if is_first else polytope.points[top]
+        level = _cut(bench, goods, shared, regions, findings, cell, source, goal, accuracy)
+        to_point(regions.rotations[cell], bench.desk.point, y_axes, bench.point)
+        found, found_error = relaxed_score(turns, bench.point)
+        if found > hardest:
+            hardest, error = found, found_error
+            copy(bench.desk.point, findings.witnesses[cell])
+        made = _shave_and_score(polytope, turns, bench.normal, level, top)
+        if made == NO_ROOM:
+            return OUT_OF_ROOM
+        is_stuck = polytope.scores[top] == score and not is_first
+    return UNFINISHED
+
+
+@subroutine
+def _start(bench: Bench, regions: Regions, cell: int) -> None:
+    polytope, along = bench.polytope, bench.normal
+    bench.memory.written[0] = 0
+    for vertex in range(start_as_box(polytope, regions.lower[cell], regions.upper[cell])):
+        point = polytope.points[vertex]
+        copy(point, along)
+        for axis in range(W):
+            point[axis] = 0.0
+            for other in range(W):
+                point[axis] += EDGES[axis, other] * along[other]
+        polytope.scores[vertex] = relaxed_score(regions.turns[cell], point)[0]
+    wall = regions.walls[cell]
+    _shave_and_score(polytope, regions.turns[cell], wall, wall[-1], np.int64(0))
+
+
+@inlined
+def _shave_and_score(polytope: Polytope, turns: Floats, normal: Floats, level: float, start: int) -> int:
+    made = shave(polytope, normal, level, start)
+    for index in range(made):
+        vertex = polytope.fresh[index]
+        polytope.scores[vertex] = relaxed_score(turns, polytope.points[vertex])[0]
+    return made
+
+
+@inlined
+def _cut(
+    bench: Bench,
+    goods: Goods,
+    shared: PriceMemory,
+    regions: Regions,
+    findings: Findings,
+    cell: int,
+    point: Floats,
+    goal: float,
+    accuracy: float,
+) -> float:
+    """The level of the cut along the relaxed score's gradient at the point."""
+    desk, direction, prices = bench.desk, bench.direction, bench.desk.market.prices
+    set_gradient(regions.turns[cell], point, bench.normal)
+    to_direction(regions.rotations[cell], bench.normal, goods.y.shape[1], direction)
+    target = goal + relaxed_score(regions.turns[cell], point)[0] - point[W]
+    price_error = blend_prices(
+        bench.memory if findings.cuts[cell] else shared, desk.blender, direction, prices
+    )
+    level = solve_transport(goods, desk, direction, price_error, target, accuracy)[0]
+    if findings.cuts[cell] == 0:
+        copy(direction, findings.directions[cell])
+        copy(prices, findings.prices[cell])
+    remember(bench.memory, direction, prices)
+    findings.cuts[cell] += 1
+    return level
