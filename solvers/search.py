@@ -134,7 +134,7 @@ class Search:
         """Take note that no plan scores above both `score_bound` and the best plan."""
         if score_bound < math.inf:
             bound = max(score_bound, self.best.score) if self.candidates else score_bound
-            self.lower_bound = max(self.lower_bound, self.problem.lower_bound(bound))
+            self.lower_bound = max(self.lower_bound, float(self.problem.lower_bound(bound)))
 
     def cut(self, directions: Floats) -> Cuts:
         """One cut for each flattened direction Z, or fewer at the time limit. Offers the plans it meets."""

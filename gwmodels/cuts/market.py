@@ -36,8 +36,8 @@ from gwmodels.lanes import (
     where_above,
 )
 
-# Up to this many columns, scanning them all is as quick as keeping shortlists.
-SCAN_ALL_UP_TO = 256
+# By the dimensions of y: up to this many columns, scanning them all is as quick as keeping shortlists.
+SCAN_ALL_UP_TO = {1: 320, 2: 320, 3: 768}
 SHORTLIST = 8
 # The price of the columns that pad the last leaf.
 UNAFFORDABLE = 1e300
@@ -83,12 +83,16 @@ class Market(NamedTuple):
     pending_nodes: Ints
 
 
+def uses_tree(y: Floats, feature_gain: Floats | None) -> bool:
+    # The tree's bounds know nothing of a feature cost or of a fourth axis.
+    return feature_gain is None and len(y) > SCAN_ALL_UP_TO.get(y.shape[1], np.inf)
+
+
 def make_goods(x: Floats, y: Floats, a: Floats, b: Floats, feature_gain: Floats | None) -> Goods:
     padded = aligned_zeros((0 if feature_gain is None else len(x), _whole_leaves(len(y))))
     if feature_gain is not None:
         padded[:, : len(y)] = feature_gain
-    # The tree's bounds know nothing of a feature cost or of a fourth axis.
-    has_tree = len(y) > SCAN_ALL_UP_TO and feature_gain is None and y.shape[1] <= 3
+    has_tree = uses_tree(y, feature_gain)
     tree = build_tree(np.pad(y, ((0, 0), (0, 3 - y.shape[1])))) if has_tree else _NO_TREE
     whole = (1 << 62) // (len(a) * len(b)) * len(a) * len(b)
     return Goods(

@@ -91,7 +91,6 @@ def solve_transport(
         entries, unplaced, worth = read_plan(goods, market, desk.basis, plan)
         # The last term is what one more round could gain.
         gap = level - _project(goods, desk, direction, entries) - worth + 2 * unplaced * radius
-        desk.point[-1] += worth
         is_enough = unplaced == 0 or (level < target and unplaced < UNPLACED)
         if (is_enough and gap <= DUALITY_GAP * margin) or goods.halt[0]:
             break

@@ -9,7 +9,7 @@ import numpy as np
 from gwmodels.arrays import Floats, Ints
 from gwmodels.cuts.column_tree import spatial_order
 from gwmodels.cuts.generator import Cuts
-from gwmodels.cuts.market import SCAN_ALL_UP_TO, Goods, make_goods
+from gwmodels.cuts.market import Goods, make_goods, uses_tree
 from gwmodels.cuts.price_memory import PriceMemory, blend_prices, make_memory, remember
 from gwmodels.cuts.transport import Desk, make_desk, solve_transport
 from gwmodels.jit import copy, kernel
@@ -46,7 +46,7 @@ class WarmOracle:
         self.problem, self.threads = problem, threads
         self.rows, self.columns = rows, columns = [
             spatial_order(points * points.std(axis=0))
-            if len(problem.b) > SCAN_ALL_UP_TO
+            if uses_tree(problem.y, problem.feature_gain)
             else np.arange(len(points))
             for points in (problem.x, problem.y)
         ]

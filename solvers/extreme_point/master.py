@@ -23,6 +23,7 @@ from gwmodels.solvers.extreme_point.polytope import (
 )
 from gwmodels.solvers.search import Search
 
+FIRST_CAPACITY = 1 << 22
 # Gives a side of no width distinct vertices.
 BOX_PADDING = 1e-9
 # How many good vertices to look through for each point of a batch.
@@ -34,9 +35,12 @@ MOMENT_CUTS_FROM = 50
 
 
 class ExtremePointMaster:
-    """Proposes up to `batch` vertices at a time, far enough apart to need a cut each."""
+    """Proposes up to `batch` vertices at a time, far enough apart to need a cut each.
 
-    def __init__(self, search: Search, batch: int, box: tuple[Floats, Floats]) -> None:
+    Stops the search with `memory_limit` when memory or `max_vertices` runs out.
+    """
+
+    def __init__(self, search: Search, batch: int, max_vertices: float, box: tuple[Floats, Floats]) -> None:
         self.search, problem = search, search.problem
         lower, upper = box[0] - BOX_PADDING, box[1] + BOX_PADDING
         # Below this floor no W makes up for w. Without it, a huge feature cost would swamp the digits of w.
@@ -45,7 +49,9 @@ class ExtremePointMaster:
         self._affordable = int(min(search.memory_limit / bytes_per_vertex(rank), 2**31 - 1))
         if self._affordable < 2 << rank:
             raise MemoryError
-        self.polytope = allocate(rank, min(max(self._affordable // 4, 2 << rank), 8**rank, 1 << 21))
+        self._max_vertices = max_vertices
+        capacity = min(max(self._affordable // 4, 2 << rank), 8**rank, FIRST_CAPACITY, max_vertices)
+        self.polytope = allocate(rank, int(capacity))
         self._normal = aligned_zeros(self.polytope.points.shape[1:])
         self._points = np.zeros((batch, rank))
         self._candidates = np.zeros(CANDIDATES * batch if batch > 1 else 1, np.int64)
@@ -86,9 +92,8 @@ class ExtremePointMaster:
 
     def _grow(self) -> bool:
         capacity = len(self.polytope.scores)
-        wanted = min(
-            4 * capacity, self._affordable - capacity
-        )  # The old arrays live on while they are copied.
+        # The old arrays live on while they are copied.
+        wanted = int(min(4 * capacity, self._affordable - capacity, self._max_vertices))
         if wanted > capacity:
             self.polytope = enlarged(self.polytope, wanted)
         return wanted > capacity

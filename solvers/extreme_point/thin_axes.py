@@ -9,6 +9,7 @@ The score is then at most Σ curvature · W² over the kept entries, plus w, plu
 because a good plan has rows of K of nearly unit length.
 """
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -53,8 +54,9 @@ def best_reduction(search: Search, allowance: float) -> Reduction | None:
 class ThinAxesMaster:
     """Extreme points in the kept dimensions. Takes dimensions back if the smaller bound cannot close the gap."""
 
-    def __init__(self, search: Search, batch: int) -> None:
-        self.search, self.batch, self.allowance = search, batch, ALLOWANCE
+    def __init__(self, search: Search, batch: int, max_vertices: float) -> None:
+        self.search, self.allowance = search, ALLOWANCE
+        self._make_inner = partial(ExtremePointMaster, search, batch, max_vertices)
         self._restart()
 
     def _restart(self) -> None:
@@ -65,7 +67,7 @@ class ThinAxesMaster:
             lower, upper = (
                 np.append(side[:-1][kept] * stretch, side[-1] + constant) for side in (lower, upper)
             )
-        self.inner = ExtremePointMaster(self.search, self.batch, (lower, upper))
+        self.inner = self._make_inner((lower, upper))
 
     def add_cuts(self, cuts: Cuts) -> None:
         if self.reduction is None:

@@ -8,7 +8,7 @@ from gwmodels.arrays import Ints
 from gwmodels.cuts.warm_oracle import WarmOracle
 from gwmodels.result import Status
 from gwmodels.solvers.extreme_point.polytope import bytes_per_vertex
-from gwmodels.solvers.rotation.cells import Cells, first_cells, frames, halved, volume
+from gwmodels.solvers.rotation.cells import Cells, first_cells, frames, halved
 from gwmodels.solvers.rotation.clearing import CLOSED, OUT_OF_ROOM, SPLIT, Findings, make_bench, work_through
 from gwmodels.solvers.rotation.regions import regions
 from gwmodels.solvers.rotation.relaxation import RANK
@@ -34,7 +34,7 @@ class RotationSearch:
         self._judge(self.cells[:0])  # Any compiling happens here.
 
     def run(self) -> None:
-        search, whole, closed_bound, cleared = self.search, volume(self.cells), -np.inf, 0.0
+        search, closed_bound = self.search, -np.inf
         while len(self.cells) and search.is_running():
             is_chosen = np.zeros(len(self.cells), bool)
             is_chosen[np.argpartition(-self.cells["bound"], min(ROUND, len(self.cells) - 1))[:ROUND]] = True
@@ -49,8 +49,7 @@ class RotationSearch:
             search.tighten(self.cells["bound"].max(initial=closed_bound))
             if (verdicts == OUT_OF_ROOM).any() or 6 * self.cells.nbytes > search.memory_limit:
                 search.stop(Status.MEMORY_LIMIT)
-            cleared = 1.0 if search.is_proved else min(cleared + volume(chosen[is_closed]) / whole, 1.0)
-            search.record(cleared)
+            search.record(1.0 if search.is_proved else max(1 - float(self.cells["share"].sum()), 0.0))
 
     def _judge(self, cells: Cells) -> Ints:
         """Work on the cells, update their fields, and return the verdicts."""

@@ -28,6 +28,7 @@ def first_cells(problem: Problem) -> Cells:
         ("face", np.int64),  # Which entry of the quaternion is 1.
         ("centre", float, 3),
         ("half_width", float, 3),
+        ("share", float),  # Of all rotations and reflections, near enough for a progress bar.
         ("bound", float),  # No plan of the cell scores above both this and the best plan.
         ("bounded_at", float),  # The error term when `bound` was last worked on.
         ("witness", float, x_axes * y_axes + 1),  # (W, w) of the plan that was hardest to rule out nearby.
@@ -39,6 +40,8 @@ def first_cells(problem: Problem) -> Cells:
     cells = np.zeros(len(grid), fields)
     cells["sign"], cells["face"], cells["centre"] = grid[:, 0], grid[:, 1], grid[:, 2:]
     cells["half_width"], cells["bound"], cells["bounded_at"] = 1 / FIRST_DIVISIONS, np.inf, 1.0
+    densities = (1 + (cells["centre"] ** 2).sum(axis=1)) ** -2
+    cells["share"] = densities / densities.sum()
     # Until a plan is known, a W of the right shape with a w that rules nothing in.
     guesses = frames(cells)[0][:, :x_axes, :y_axes] * problem.moment_scales
     cells["witness"][:, :-1], cells["witness"][:, -1] = guesses.reshape(len(cells), -1), -1e3
@@ -74,12 +77,8 @@ def halved(cells: Cells, dimensions: tuple[int, int]) -> Cells:
     halves = np.concatenate([cells, cells])
     halves["half_width"] -= np.concatenate([steps, steps])
     halves["centre"] += np.concatenate([-steps, steps])
+    halves["share"] /= 2
     return halves
-
-
-def volume(cells: Cells) -> float:
-    """The cells' measure among rotations, by the midpoint rule."""
-    return float((cells["half_width"].prod(axis=1) / (1 + (cells["centre"] ** 2).sum(axis=1)) ** 2).sum())
 
 
 def _quaternions(cells: Cells, points: Floats) -> Floats:

@@ -122,10 +122,10 @@ def _judge(
         # The first cut is at the witness, which finds most cells that must be split at once.
         is_first = findings.cuts[cell] == 0
         source = bench.point if is_first else polytope.points[top]
-        level = _cut(bench, goods, shared, regions, findings, cell, source, goal, accuracy)
+        level, has_plan = _cut(bench, goods, shared, regions, findings, cell, source, goal, accuracy)
         to_point(regions.rotations[cell], bench.desk.point, y_axes, bench.point)
         found, found_error = relaxed_score(turns, bench.point)
-        if found > hardest:
+        if has_plan and found > hardest:
             hardest, error = found, found_error
             copy(bench.desk.point, findings.witnesses[cell])
         made = _shave_and_score(polytope, turns, bench.normal, level, top)
@@ -148,7 +148,7 @@ def _start(bench: Bench, regions: Regions, cell: int) -> None:
                 point[axis] += EDGES[axis, other] * along[other]
         polytope.scores[vertex] = relaxed_score(regions.turns[cell], point)[0]
     wall = regions.walls[cell]
-    _shave_and_score(polytope, regions.turns[cell], wall, wall[-1], np.int64(0))
+    _shave_and_score(polytope, regions.turns[cell], wall, wall[-1], polytope.fresh[0])
 
 
 @inlined
@@ -171,8 +171,8 @@ def _cut(
     point: Floats,
     goal: float,
     accuracy: float,
-) -> float:
-    """The level of the cut along the relaxed score's gradient at the point."""
+) -> tuple[float, bool]:
+    """The level of the cut along the relaxed score's gradient at the point, and whether it came with a plan."""
     desk, direction, prices = bench.desk, bench.direction, bench.desk.market.prices
     set_gradient(regions.turns[cell], point, bench.normal)
     to_direction(regions.rotations[cell], bench.normal, goods.y.shape[1], direction)
@@ -180,10 +180,10 @@ def _cut(
     price_error = blend_prices(
         bench.memory if findings.cuts[cell] else shared, desk.blender, direction, prices
     )
-    level = solve_transport(goods, desk, direction, price_error, target, accuracy)[0]
+    level, entries = solve_transport(goods, desk, direction, price_error, target, accuracy)
     if findings.cuts[cell] == 0:
         copy(direction, findings.directions[cell])
         copy(prices, findings.prices[cell])
     remember(bench.memory, direction, prices)
     findings.cuts[cell] += 1
-    return level
+    return level, entries > 0
