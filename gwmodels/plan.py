@@ -19,6 +19,13 @@ class Plan(NamedTuple):
         rows, columns = np.nonzero(matrix > 0)
         return cls(rows, columns, matrix[rows, columns])
 
+    def rescaled(self, a: Floats, b: Floats) -> "Plan":
+        """Put right the tiny marginals, which rounding leaves with few correct digits."""
+        masses = self.masses * a[self.rows] / np.bincount(self.rows, self.masses)[self.rows]
+        return self._replace(
+            masses=masses * b[self.columns] / np.bincount(self.columns, masses)[self.columns]
+        )
+
     def fits(self, a: Floats, b: Floats) -> bool:
         """Whether the marginals are a and b, to rounding."""
         pairs = (self.rows, a), (self.columns, b)
@@ -27,17 +34,30 @@ class Plan(NamedTuple):
         )
 
 
+def whole_masses(a: Floats, b: Floats) -> tuple[Ints, Ints, int]:
+    """Both sets of weights as positive integers, which add up without rounding, and their common sum."""
+    whole = (1 << 62) // (len(a) * len(b)) * len(a) * len(b)
+
+    def shares_of(weights: Floats) -> Ints:
+        if weights.min() == weights.max():
+            return np.full(len(weights), whole // len(weights))
+        shares: Ints = np.maximum(np.rint(weights * whole), 1).astype(np.int64)
+        shares[shares.argmax()] += whole - shares.sum()
+        return shares
+
+    return shares_of(a), shares_of(b), whole
+
+
 def monotone_plan(u: Floats, a: Floats, v: Floats, b: Floats) -> Plan:
     """The plan that pairs the numbers u and v in sorted order, which maximises Σ T_ij u_i v_j."""
     rows, columns = u.argsort(kind="stable"), v.argsort(kind="stable")
-    row_ends, column_ends = a[rows].cumsum(), b[columns].cumsum()
-    ends = np.sort(np.concatenate(([0.0], row_ends[:-1], column_ends[:-1], row_ends[-1:])))
+    supplies, demands, whole = whole_masses(a, b)
+    row_ends, column_ends = supplies[rows].cumsum(), demands[columns].cumsum()
+    ends = np.sort(np.concatenate(([0], row_ends, column_ends)))
     masses = ends[1:] - ends[:-1]
-    starts = ends[:-1][masses > 0]
+    ends = ends[1:][masses > 0]
     return Plan(
-        rows[row_ends[:-1].searchsorted(starts, side="right")],
-        columns[column_ends[:-1].searchsorted(starts, side="right")],
-        masses[masses > 0],
+        rows[row_ends.searchsorted(ends)], columns[column_ends.searchsorted(ends)], masses[masses > 0] / whole
     )
 
 

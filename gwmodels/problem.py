@@ -60,6 +60,10 @@ class Problem:
         return len(self.a) == len(self.b) and bool(np.ptp(self.a) == np.ptp(self.b) == 0)
 
     @cached_property
+    def has_tiny_weights(self) -> bool:
+        return bool(min(self.a.min(), self.b.min()) < 1e-6)
+
+    @cached_property
     def x_norms(self) -> Floats:
         """|x_i|²."""
         return np.asarray((self.x**2).sum(axis=1))
@@ -97,9 +101,10 @@ class Problem:
     @cached_property
     def box(self) -> tuple[Floats, Floats]:
         """Lower and upper bounds on (W row by row, then w) over all plans. Each is a sort."""
-        pairs = [(u, v) for u in self.x.T for v in self.y.T] + [(self.x_norms, self.y_norms)]
-        upper = np.array([2 * self._largest_product(u, v) for u, v in pairs])
-        lower = np.array([-2 * self._largest_product(u, -v) for u, v in pairs])
+        x, y = np.vstack([self.x.T, self.x_norms]), np.vstack([self.y.T, self.y_norms])
+        rows, columns = np.indices(self.dimensions)
+        u, v = x[np.append(rows, -1)], y[np.append(columns, -1)]
+        lower, upper = -2 * self._largest_products(u, -v), 2 * self._largest_products(u, v)
         if self.feature_gain is not None:
             lower[-1] += self.a @ self.feature_gain.min(axis=1) * (1 + 1e-12)
         return lower, upper
@@ -150,10 +155,15 @@ class Problem:
                 "If not, reduce it to 2 or 3 dimensions with PCA, or use the method local-search"
             )
 
-    def _largest_product(self, u: Floats, v: Floats) -> float:
-        rows, columns, masses = monotone_plan(u, self.a, v, self.b)
-        rounding = 2 * EPSILON * (len(u) + len(v)) * abs(u).max() * abs(v).max()
-        return float(masses @ (u[rows] * v[columns]) + rounding)
+    def _largest_products(self, u: Floats, v: Floats) -> Floats:
+        """For each row of u and of v, the most that Σ T_ij u_i v_j can be, rounded up."""
+        if self.is_assignment:
+            products = (np.sort(u) * np.sort(v)).mean(axis=1)
+        else:
+            plans = [monotone_plan(left, self.a, right, self.b) for left, right in zip(u, v, strict=True)]
+            products = np.array([masses @ (u[k, i] * v[k, j]) for k, (i, j, masses) in enumerate(plans)])
+        rounding = 2 * EPSILON * (len(self.a) + len(self.b)) * abs(u).max(axis=1) * abs(v).max(axis=1)
+        return np.asarray(products + rounding)
 
 
 def normalise(
@@ -180,8 +190,9 @@ def normalise(
         typical = float(np.partition(reduced, 1, axis=1)[:, 1].mean()) if len(y.kept) > 1 else 0.0
         scale += min(typical, float(np.median(reduced)))
         magnitude += scale - geometric_scale + float(x.weights @ abs(row_least) + y.weights @ column_least)
-        feature_gain = reduced / -(scale or 1.0)
-    scale = scale or 1.0
+        scale = scale or magnitude or float(reduced.min(where=reduced > 0, initial=reduced.max())) or 1.0
+        feature_gain = reduced / -scale
+    scale = scale or magnitude or 1.0
     shrink = (geometric_scale / scale) ** 0.25
     return Problem(
         x=x.points * shrink if shrink else np.zeros((len(x.kept), 1)),

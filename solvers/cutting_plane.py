@@ -9,6 +9,9 @@ from gwmodels.cuts.generator import Cuts
 from gwmodels.result import Status
 from gwmodels.solvers.search import Search
 
+# Iterations in a row with no better plan and no point cut off. A master may need a few to tighten itself.
+STALL_AFTER = 8
+
 
 class Relaxation(NamedTuple):
     """What one solve of the master problem gives."""
@@ -30,7 +33,7 @@ class Master(Protocol):
 
 def cutting_plane(search: Search, master: Master) -> None:
     """Cut off the master's best points until its bound meets the best plan."""
-    score = -np.inf
+    score, fruitless = -np.inf, 0
     while search.is_running():
         bound, points = master.solve()
         search.tighten(bound)
@@ -40,7 +43,9 @@ def cutting_plane(search: Search, master: Master) -> None:
             score = search.best.score
             cuts = search.cut(points[:, :-1])
             master.add_cuts(cuts)
-            if search.is_running() and search.best.score == score and not _separates(cuts, points):
+            is_fruitless = search.is_running() and search.best.score == score and not _separates(cuts, points)
+            fruitless = fruitless + 1 if is_fruitless else 0
+            if fruitless == STALL_AFTER:
                 search.stop(Status.STALLED)
         search.record()
 

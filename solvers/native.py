@@ -17,6 +17,8 @@ from gwmodels.solvers.starts import find_good_plans
 BATCH = 8
 # Clouds count as round when their shortest axes are at least this share of their longest.
 ROUND_FROM = 0.3
+# About 1 GB in 3 and 3 dimensions.
+MAX_VERTICES = 4e6
 
 
 def native_backend(solver: str) -> tuple[str, Callable[[Search], None]]:
@@ -26,8 +28,12 @@ def native_backend(solver: str) -> tuple[str, Callable[[Search], None]]:
     return "extreme-point", _run_automatically if solver == "auto" else _run_extreme_points
 
 
-def _run_extreme_points(search: Search, max_vertices: float = math.inf) -> None:
+def _run_extreme_points(search: Search) -> None:
     find_good_plans(search)
+    _close_by_extreme_points(search, math.inf)
+
+
+def _close_by_extreme_points(search: Search, max_vertices: float) -> None:
     if search.is_running():
         # The paper's algorithm makes one cut an iteration.
         batch = BATCH if search.options.heuristics else 1
@@ -45,8 +51,27 @@ def _run_rotations(search: Search) -> None:
             "the solver rotation takes clouds of up to 3 dimensions and the oracle auction; use extreme-point"
         )
     find_good_plans(search)
+    _branch(search)
+
+
+def _branch(search: Search) -> None:
     if search.is_running():
-        RotationSearch(search).run()
+        rotations = RotationSearch(search)
+        search.solver = "rotation"
+        rotations.run(pauses_on_circles=True)
+        if search.is_running() and len(rotations.cells) and _outgrows(search, MAX_VERTICES):
+            search.solver = "rotation"
+            rotations.run(pauses_on_circles=False)
+
+
+def _outgrows(search: Search, max_vertices: float) -> bool:
+    """Try extreme points. If they run out of room, say so and leave the search open for another backend."""
+    search.solver = "extreme-point"
+    _close_by_extreme_points(search, max_vertices)
+    if search.stopped is not Status.MEMORY_LIMIT:
+        return False
+    search.stopped = None
+    return True
 
 
 def _run_automatically(search: Search) -> None:
@@ -54,10 +79,9 @@ def _run_automatically(search: Search) -> None:
     if not _can_rotate(search) or math.prod(search.problem.dimensions) < 6:
         _run_extreme_points(search)
         return
-    _run_extreme_points(search, _vertices_worth_trying(search.problem))
-    if search.stopped is Status.MEMORY_LIMIT and not search.is_proved:
-        search.stopped, search.solver = None, "rotation"
-        RotationSearch(search).run()
+    find_good_plans(search)
+    if _outgrows(search, _vertices_worth_trying(search.problem)):
+        _branch(search)
 
 
 def _can_rotate(search: Search) -> bool:
@@ -69,7 +93,7 @@ def _vertices_worth_trying(problem: Problem) -> float:
     """About as many as take the time that branching on rotations needs at the least."""
     if problem.dimensions != (3, 3):
         return math.inf
-    vertices = min(max(400 * (len(problem.a) * len(problem.b)) ** 0.75, 1e5), 4e6)
+    vertices = min(max(400 * (len(problem.a) * len(problem.b)) ** 0.75, 1e5), MAX_VERTICES)
     # Round clouds finish on extreme points only if they are nearly congruent, and then soon.
     is_round = problem.moment_scales[2, 2] >= ROUND_FROM**2 * problem.moment_scales[0, 0]
     return float(vertices / 8 if is_round else vertices)

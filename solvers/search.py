@@ -98,6 +98,8 @@ class Search:
 
     def offer(self, plan: Plan, point: Floats | None = None) -> bool:
         """Consider a feasible plan, and say whether it is the best so far."""
+        if self.problem.has_tiny_weights:
+            plan, point = plan.rescaled(self.problem.a, self.problem.b), None
         point = self.problem.project(plan) if point is None else point
         *moments, linear = point.tolist()
         score = math.hypot(*moments) ** 2 + linear

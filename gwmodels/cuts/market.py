@@ -35,6 +35,7 @@ from gwmodels.lanes import (
     spread,
     where_above,
 )
+from gwmodels.plan import whole_masses
 
 # By the dimensions of y: up to this many columns, scanning them all is as quick as keeping shortlists.
 SCAN_ALL_UP_TO = {1: 320, 2: 320, 3: 768}
@@ -94,10 +95,7 @@ def make_goods(x: Floats, y: Floats, a: Floats, b: Floats, feature_gain: Floats 
         padded[:, : len(y)] = feature_gain
     has_tree = uses_tree(y, feature_gain)
     tree = build_tree(np.pad(y, ((0, 0), (0, 3 - y.shape[1])))) if has_tree else _NO_TREE
-    whole = (1 << 62) // (len(a) * len(b)) * len(a) * len(b)
-    return Goods(
-        x, y, a, b, _as_integers(a, whole), _as_integers(b, whole), whole, padded, tree, np.zeros(1, np.int64)
-    )
+    return Goods(x, y, a, b, *whole_masses(a, b), padded, tree, np.zeros(1, np.int64))
 
 
 def make_market(goods: Goods) -> Market:
@@ -128,14 +126,6 @@ _NO_TREE = build_tree(np.zeros((0, 3)))
 
 def _whole_leaves(count: int) -> int:
     return -(-count // WIDTH) * WIDTH
-
-
-def _as_integers(weights: Floats, whole: int) -> Ints:
-    if weights.min() == weights.max():
-        return np.full(len(weights), whole // len(weights))
-    shares: Ints = np.maximum(np.rint(weights * whole), 1).astype(np.int64)
-    shares[shares.argmax()] += whole - shares.sum()
-    return shares
 
 
 @subroutine

@@ -18,6 +18,8 @@ from gwmodels.threads import run_kernels
 
 # Cells an iteration. They do not see each other's findings, so the number of threads changes no result.
 ROUND = 128
+SMALL_CELL = 0.005
+RANK_ONE = 0.005
 MAX_VERTICES = 1 << 22
 
 
@@ -31,10 +33,12 @@ class RotationSearch:
             raise MemoryError
         self.benches = [make_bench(desk, vertices) for desk in self.oracle.desks(threads)]
         self.cells = first_cells(search.problem)
+        self.closed_bound = -np.inf
         self._judge(self.cells[:0])  # Any compiling happens here.
 
-    def run(self) -> None:
-        search, closed_bound = self.search, -np.inf
+    def run(self, pauses_on_circles: bool) -> None:
+        """Search until the gap closes or a limit is reached. After a pause, call again to go on."""
+        search = self.search
         while len(self.cells) and search.is_running():
             is_chosen = np.zeros(len(self.cells), bool)
             is_chosen[np.argpartition(-self.cells["bound"], min(ROUND, len(self.cells) - 1))[:ROUND]] = True
@@ -43,13 +47,21 @@ class RotationSearch:
             self._follow_up(chosen)
             is_closed = (verdicts == CLOSED) | (chosen["bound"] <= search.threshold)
             is_split = (verdicts == SPLIT) & ~is_closed
-            closed_bound = chosen["bound"].max(where=is_closed, initial=closed_bound)
+            self.closed_bound = chosen["bound"].max(where=is_closed, initial=self.closed_bound)
             halves = halved(chosen[is_split], search.problem.dimensions)
             self.cells = np.concatenate([self.cells[~is_chosen], chosen[~is_closed & ~is_split], halves])
-            search.tighten(self.cells["bound"].max(initial=closed_bound))
+            search.tighten(self.cells["bound"].max(initial=self.closed_bound))
             if (verdicts == OUT_OF_ROOM).any() or 6 * self.cells.nbytes > search.memory_limit:
                 search.stop(Status.MEMORY_LIMIT)
             search.record(1.0 if search.is_proved else max(1 - float(self.cells["share"].sum()), 0.0))
+            if pauses_on_circles and self._follows_circle(halves):
+                return
+
+    def _follows_circle(self, cells: Cells) -> bool:
+        """Whether many small cells are held open by a W of rank 1, which a whole circle of rotations suits."""
+        witnesses = cells["witness"][cells["half_width"].min(axis=1) < SMALL_CELL, :-1]
+        singular = np.linalg.svd(witnesses.reshape(-1, *self.search.problem.dimensions), compute_uv=False)
+        return bool((singular[:, 1:].sum(axis=1) <= RANK_ONE * singular[:, 0]).sum() > ROUND / 2)
 
     def _judge(self, cells: Cells) -> Ints:
         """Work on the cells, update their fields, and return the verdicts."""

@@ -17,7 +17,7 @@ Cells = NDArray[np.void]
 # Cells must stay within a quarter turn of their centre, which takes three to an edge.
 FIRST_DIVISIONS = 3
 # No side of a cell gets longer than about this many times its shortest.
-MAX_ASPECT = 30
+MAX_ASPECT = 100
 _CORNERS = np.array(list(product((-1.0, 1.0), repeat=3)))
 
 

@@ -1,0 +1,1 @@
+"""Small hostile instances, solved and checked against enumeration: python -m gwmodels.experiments.stress."""
