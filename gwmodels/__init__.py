@@ -2,11 +2,12 @@
 
 from typing import TYPE_CHECKING
 
-from gwmodels.alignment import Alignment
 from gwmodels.api import solve, warm_up
 from gwmodels.certificates.checking import Verification, verify
 from gwmodels.changed_model import solve_model
 from gwmodels.cloud import Cloud
+from gwmodels.cloud.example import example_pair
+from gwmodels.cloud.features import element_cost
 from gwmodels.errors import (
     CertificateError,
     GWError,
@@ -16,11 +17,10 @@ from gwmodels.errors import (
     SolverError,
     UnsupportedError,
 )
-from gwmodels.example import example_pair
-from gwmodels.features import element_cost
 from gwmodels.gromov import solve_gromov
 from gwmodels.readers import read_cloud, read_clouds
 from gwmodels.result import Iteration, Matching, Result, Status
+from gwmodels.result.alignment import Alignment
 from gwmodels.solvers.registry import register_solver
 
 __version__ = "0.1.0"

@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import sparray, spmatrix
 
-from gwmodels.certificates.writing import prepare_certificate, write_certificate
 from gwmodels.cloud import Cloud, as_cloud
 from gwmodels.cuts.generator import import_oracle
 from gwmodels.initial_plan import feasible_plan
@@ -18,6 +17,7 @@ from gwmodels.output import PathLike
 from gwmodels.problem import normalise
 from gwmodels.progress import showing_progress
 from gwmodels.result import Iteration, Result, Status
+from gwmodels.solvers.certifying import prepare_certificate, write_certificate
 from gwmodels.solvers.registry import find_backend
 from gwmodels.solvers.search import Search
 

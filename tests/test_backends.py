@@ -146,6 +146,14 @@ def test_a_licence_refusal_names_the_largest_size(method, largest):
     ).iterations
 
 
+def test_a_licence_refusal_comes_before_the_time_and_memory_of_building():
+    pytest.importorskip("gurobipy", reason="gurobi is not installed")
+    if not gwmodels.solvers.registry.find_solver("gurobi")[1].has_size_limit():
+        pytest.skip("this Gurobi licence has no size limit")
+    with pytest.raises(gwmodels.LicenceError, match="up to 15 points"):
+        gwmodels.solve(*clouds(100), method="milp1", solver="gurobi", memory_limit="50MB")
+
+
 def test_without_gurobi_and_scip():
     script = """
 import sys

@@ -122,6 +122,8 @@ def machine_notes(records: Sequence[Record]) -> list[str]:
                 f"Measured on {machine['processor']} ({machine['cores']} cores, {machine['memory_gb']} GB, "
                 f"{machine['system']}), threads per run: {record.options.get('threads')}. {versions}."
             )
+    if len(releases := sorted({record.release for record in records if record.release})) > 1:
+        notes.append(f"These times mix gwmodels {' and '.join(releases)}, so they may not be comparable.")
     return list(dict.fromkeys(notes))
 
 

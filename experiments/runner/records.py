@@ -66,6 +66,11 @@ class Outcome:
             return None
         return relative_gap(self.value, self.lower_bound)
 
+    @property
+    def release(self) -> str | None:
+        """The version of gwmodels that made it, if that was stored."""
+        return str(self.environment["versions"]["gwmodels"]) if self.environment else None
+
     def stands(self, time_limit: float | None, retry: bool = False) -> bool:
         """Whether a resumed run keeps this. Refusals cost little to repeat, and their cause may be gone."""
         if self.status in OUT_OF_TIME and (time_limit is None or time_limit > (self.time_limit or 0)):

@@ -1,5 +1,6 @@
 """Running a study: what is stored already, what comes next, and what a time-out rules out."""
 
+import logging
 import time
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
@@ -8,6 +9,7 @@ from fnmatch import fnmatchcase
 from itertools import groupby
 from pathlib import Path
 
+from gwmodels import __version__
 from gwmodels.errors import InputError
 from gwmodels.experiments.runner.job import Job
 from gwmodels.experiments.runner.pool import Pool
@@ -26,6 +28,8 @@ from gwmodels.experiments.runner.study import Run, Study
 from gwmodels.options import Options
 from gwmodels.output import PathLike
 from gwmodels.result import Status
+
+logger = logging.getLogger(__name__)
 
 JOURNAL = "journal.jsonl"
 # The endings that rule out what comes later in a series, and how a skipped run names them.
@@ -69,6 +73,14 @@ class Sweep:
                 if record.key not in self.journal.outcomes and record.status != Ending.NOT_RUN:
                     self.journal.add(record.key, record)
         self.settled = {run.key for run in self.runs if self._is_stored(run)}
+        releases = {self.journal.outcomes[key].release for key in self.settled}
+        if others := sorted(release for release in releases if release and release != __version__):
+            logger.warning(
+                "%s holds runs of gwmodels %s, and this is %s. They are kept; give a new folder to time them again.",
+                folder,
+                " and ".join(others),
+                __version__,
+            )
 
     def run(self) -> list[Record]:
         """Run what is left, and write the archive even if interrupted."""

@@ -13,8 +13,8 @@ import click
 from gwmodels.arrays import Floats
 from gwmodels.cli._flags import SEED, Command, flag_group
 from gwmodels.cloud import Cloud
-from gwmodels.example import example_pair
-from gwmodels.features import element_cost
+from gwmodels.cloud.example import example_pair
+from gwmodels.cloud.features import element_cost
 from gwmodels.readers import FORMATS, read_cloud, read_matrix
 from gwmodels.readers.options import CHOICES, ReadOptions
 from gwmodels.readers.sampling import reduced

@@ -12,8 +12,8 @@ from gwmodels.cli._clouds import Pair, cloud_pair
 from gwmodels.cli._solving import solver_flags
 from gwmodels.cli._summary import record, summary, write_matching
 from gwmodels.output import check_output
-from gwmodels.plotting import check_plot
 from gwmodels.readers import read_matrix
+from gwmodels.result.plotting import check_plot
 
 FILE = click.Path(path_type=Path, readable=False)
 MANY_POINTS = 3000

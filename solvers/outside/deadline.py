@@ -1,4 +1,7 @@
-"""A time limit on Python code that has none of its own: Pyomo building and translating a model."""
+"""A time limit on Python code that has none of its own: Pyomo building and translating a model.
+
+The work is interrupted, because left to finish in a thread it would hold the interpreter and gigabytes.
+"""
 
 import ctypes
 import threading

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from gwmodels.arrays import Floats
 from gwmodels.errors import InputError, SolverError
 from gwmodels.formulations import models
 from gwmodels.formulations.plans import model_plan
@@ -16,6 +15,7 @@ from gwmodels.result import Status
 from gwmodels.solvers.outside.interface import Outcome, Solver
 from gwmodels.solvers.outside.session import Session
 from gwmodels.solvers.search import Search
+from gwmodels.solvers.starts import ascend
 
 HUGE_GAIN = 1e3
 
@@ -30,6 +30,8 @@ def run_formulation(search: Search, solver: Solver, method: str) -> None:
     if search.options.heuristics and session.is_global:
         search.tighten(problem.moment_bound)
     size = model_size(method, len(problem.a), len(problem.b), math.prod(problem.dimensions))
+    if search.is_running():
+        session.check_licence(method, size)
     if search.is_running() and size.bytes > search.memory_limit:
         search.stop(Status.MEMORY_LIMIT)
     try:
@@ -74,7 +76,9 @@ def _solve_once(session: Session, is_changed: bool) -> Outcome:
             if plan is not None:
                 search.offer(plan)
             if not is_changed and (plan is None or search.options.heuristics) and search.time_left > 0:
-                _ascend(search, models.moment_point(session.model)[:-1])
+                # The best response to the solver's W is an extreme plan that is at least as good.
+                search.cut(models.moment_point(session.model)[None, :-1].copy())
+                ascend(search)
         session.claim(session.score_bound(outcome))
         if search.candidates:
             search.record()
@@ -85,12 +89,3 @@ def _solve_once(session: Session, is_changed: bool) -> Outcome:
         return outcome
     take(outcome)
     return outcome
-
-
-def _ascend(search: Search, direction: Floats) -> None:
-    """Move from the solver's W to an extreme plan that is at least as good."""
-    score = -math.inf
-    while search.best.score > score and not search.is_proved and search.time_left > 0:
-        score = search.best.score
-        search.cut(direction[None].copy())
-        direction = search.best.point[:-1]

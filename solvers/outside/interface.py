@@ -71,6 +71,10 @@ class Solver(ABC):
         """The limits of the licence in use, in words."""
         return ""
 
+    def has_size_limit(self) -> bool:
+        """Whether the licence in use is known to be size-limited. If so, what does not fit is not built."""
+        return False
+
     def fits_licence(self, variables: int, constraints: int, quadratic: bool) -> bool:
-        """Whether a size-limited licence takes such a model. Asked only to explain a `LicenceError`."""
+        """Whether a size-limited licence takes such a model."""
         return True

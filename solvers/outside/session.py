@@ -12,7 +12,7 @@ from pyomo.common.log import LoggingIntercept
 
 from gwmodels.errors import LicenceError, SolverError
 from gwmodels.formulations.models import score_of
-from gwmodels.formulations.sizes import SCORE_UNIT, model_size
+from gwmodels.formulations.sizes import SCORE_UNIT, Size, model_size
 from gwmodels.result import Status
 from gwmodels.solvers.outside.deadline import within
 from gwmodels.solvers.outside.interface import Outcome, Request, Solver
@@ -40,6 +40,13 @@ class Session:
     @property
     def allowance(self) -> float:
         return ALLOWANCE * self.solver.tolerance
+
+    def check_licence(self, method: str, size: Size) -> None:
+        """Refuse now a model that the licence is known to refuse, since building it can take minutes."""
+        if not self._fits_licence(size) and self.solver.has_size_limit():
+            raise LicenceError(
+                f"{self.search.solver}: its licence refuses a model of this size. {self._licence_advice(method)}"
+            )
 
     def load(self, build: Callable[[], Any]) -> bool:
         """Build the model and hand it over. False if the time ran out."""
@@ -76,7 +83,8 @@ class Session:
         try:
             outcome = self.solver.solve(self.model, request)
         except LicenceError as error:
-            raise LicenceError(f"{search.solver}: {error}. {self._licence_advice()}") from error
+            advice = self._licence_advice(self.model.origin.method)
+            raise LicenceError(f"{search.solver}: {error}. {advice}") from error
         if not isinstance(outcome, Outcome):
             raise SolverError(f"{search.solver} returned {outcome!r} from solve, not an Outcome")
         if outcome.stopped is not None:
@@ -112,8 +120,11 @@ class Session:
         if not self.is_global and (search.is_proved or search.stopped in (None, Status.STALLED)):
             search.stopped = Status.LOCAL
 
-    def _licence_advice(self) -> str:
-        problem, method = self.search.problem, self.model.origin.method
+    def _fits_licence(self, size: Size) -> bool:
+        return self.solver.fits_licence(size.variables, size.constraints, size.quadratic)
+
+    def _licence_advice(self, method: str) -> str:
+        problem = self.search.problem
         unlimited = "The solvers highs and scip have no size limit"
         if method == "cutting-plane":
             return (
@@ -123,8 +134,7 @@ class Session:
         x_axes, y_axes = problem.dimensions
 
         def is_refused(points: int) -> bool:
-            size = model_size(method, points, points, x_axes * y_axes)
-            return not self.solver.fits_licence(size.variables, size.constraints, size.quadratic)
+            return not self._fits_licence(model_size(method, points, points, x_axes * y_axes))
 
         sizes = range(1, max(len(problem.a), len(problem.b)) + 1)
         largest = bisect_left(sizes, True, key=is_refused)

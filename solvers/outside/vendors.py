@@ -57,8 +57,12 @@ class Gurobi(PyomoSolver):
     def is_licence_refusal(self, error: Exception) -> bool:
         return getattr(error, "errno", None) == 10010
 
+    def has_size_limit(self) -> bool:
+        # Pyomo finds this out by offering Gurobi a model just over the limit.
+        return bool(self.engine.available().name == "LimitedLicense")
+
     def licence(self) -> str:
-        if self.engine.available().name == "FullLicense":
+        if not self.has_size_limit():
             return "no size limit"
         return "2000 variables and 2000 constraints; 200 variables if quadratic"
 

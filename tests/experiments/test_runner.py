@@ -9,8 +9,9 @@ import pytest
 
 import gwmodels
 from gwmodels.experiments.families import make_instance
+from gwmodels.experiments.reports.cells import time_notes
 from gwmodels.experiments.runner import pool
-from gwmodels.experiments.runner.records import Journal, Outcome, read_records
+from gwmodels.experiments.runner.records import Journal, Outcome, read_records, write_archive
 from gwmodels.experiments.runner.study import Column, Row, Study
 from gwmodels.experiments.runner.study_file import read_study
 from gwmodels.experiments.runner.sweep import Execution, Sweep
@@ -228,3 +229,15 @@ def test_a_bad_study_is_refused_with_its_cause(tmp_path, cli, text, cause):
     assert result.exit_code == 1
     assert cause in result.stderr
     assert not (tmp_path / "out").exists()
+
+
+def test_runs_of_another_version_are_kept_with_a_note(tmp_path, caplog):
+    column = Column("default", {})
+    [record] = Sweep(small_study(column, seeds=(0,)), None, Execution()).run()
+    old = replace(record, environment=record.environment | {"versions": {"gwmodels": "0.0.1"}})
+    write_archive(tmp_path / "records.jsonl.gz", [old])
+    records = Sweep(small_study(column, seeds=(0, 1)), tmp_path, Execution()).run()
+    assert [record.release for record in records] == ["0.0.1", gwmodels.__version__]
+    assert "holds runs of gwmodels 0.0.1" in caplog.text
+    assert any("mix gwmodels 0.0.1 and" in note for note in time_notes(records))
+    assert not any("mix" in note for note in time_notes(records[1:]))

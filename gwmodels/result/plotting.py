@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from gwmodels.alignment import Alignment, align
 from gwmodels.arrays import Floats
 from gwmodels.errors import InputError, import_extra
 from gwmodels.output import PathLike, check_output, replacing
 from gwmodels.plan import centred
 from gwmodels.result import Matching, Result
+from gwmodels.result.alignment import Alignment, align
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from gwmodels.alignment import Alignment, align
 from gwmodels.arrays import Ints
 from gwmodels.cloud import Cloud
 from gwmodels.output import PathLike
+from gwmodels.result.alignment import Alignment, align
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -133,7 +133,7 @@ class Result(Matching):
 
         `matchings` adds a panel for each of `self.matchings`. Needs the extra gwmodels[plot].
         """
-        from gwmodels.plotting import plot_result
+        from gwmodels.result.plotting import plot_result
 
         return plot_result(self, path, matchings)
 
