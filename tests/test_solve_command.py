@@ -105,3 +105,20 @@ def test_mistakes_are_refused_before_solving(monkeypatch, line, cause):
 def test_the_command_imports_nothing_heavy(request):
     code = "import sys, gwmodels.cli.solve; print(*{'ot', 'pyomo', 'matplotlib', 'PIL'} & {*sys.modules})"
     assert subprocess.check_output([sys.executable, "-c", code], cwd=request.config.rootpath).strip() == b""
+
+
+def test_the_summary_says_when_the_absolute_gap_decided():
+    assert "within --atol" in run("solve a.csv b.npy --atol 1e9").stdout
+    assert "within --atol" not in run("solve a.csv b.npy").stdout
+
+
+def test_options_that_no_solver_reads_are_pointed_out():
+    assert "had no effect" in run("solve a.csv b.npy --solver-options MIPGap=0").stderr
+
+
+def test_the_list_of_commands_is_not_cut_short():
+    assert "..." not in run("--help").stdout.partition("Commands:")[2]
+
+
+def test_a_missing_study_is_named_plainly():
+    assert run("run absent.toml -o out").stderr.startswith("Error: absent.toml: ")

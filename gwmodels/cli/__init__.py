@@ -25,8 +25,11 @@ class Commands(click.Group):
             return super().invoke(ctx)
         except BrokenPipeError:
             raise  # Click ends quietly on this one.
-        except (GWError, OSError) as error:
+        except GWError as error:
             raise click.ClickException(str(error)) from error
+        except OSError as error:
+            text = f"{error.filename}: {error.strerror}" if error.filename else str(error)
+            raise click.ClickException(text) from error
         except MemoryError as error:
             raise click.ClickException("out of memory; try fewer points with --points") from error
 

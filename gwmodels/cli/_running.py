@@ -1,7 +1,8 @@
 """What the commands that run many solves share: their flags, and the way from a study to its report."""
 
 import signal
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -49,7 +50,6 @@ def run_and_report(
     study: Callable[[], Study], report: Report, output: Path, sweep: dict[str, Any], name: str | None = None
 ) -> None:
     """With --records, `study` is not called, and the records must be those of `name` if it is given."""
-    interrupted = False
     if sweep["records"]:
         records = read_records(sweep["records"])
         if name not in (None, records[0].study):
@@ -65,20 +65,27 @@ def run_and_report(
             stop_after=float("inf") if sweep["stop_after"] is None else sweep["stop_after"],
         )
         runner = Sweep(_adjusted(study(), sweep), output, execution)
-        # A batch system's request to stop gets the same report as Ctrl-C.
-        handler = signal.signal(signal.SIGTERM, signal.default_int_handler)
-        try:
-            runner.run()
-        except KeyboardInterrupt:
-            interrupted = True
-        finally:
-            signal.signal(signal.SIGTERM, handler)
-        records = runner.records()
+        with resumable():
+            try:
+                records = runner.run()
+            except KeyboardInterrupt:
+                show(report(runner.records(), output), output)
+                raise
     output.mkdir(parents=True, exist_ok=True)
     show(report(records, output), output)
-    if interrupted:
+
+
+@contextmanager
+def resumable() -> Iterator[None]:
+    """Around work that is stored as it goes. A batch system's request to stop is taken as Ctrl-C."""
+    handler = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    except KeyboardInterrupt:
         click.echo("Interrupted. The same command resumes.", err=True)
-        raise SystemExit(130)
+        raise SystemExit(130) from None
+    finally:
+        signal.signal(signal.SIGTERM, handler)
 
 
 def show(tables: list[Table], output: Path | None = None) -> None:

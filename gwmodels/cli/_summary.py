@@ -9,7 +9,7 @@ from scipy.sparse import save_npz
 from gwmodels.cli._clouds import Pair
 from gwmodels.output import replacing
 from gwmodels.plan import Plan, gromov_value
-from gwmodels.result import Matching, Result
+from gwmodels.result import Matching, Result, Status
 
 JSON_VERSION = 1
 SCALARS = (
@@ -57,10 +57,11 @@ def _alignment(matching: Matching) -> dict[str, Any]:
     }
 
 
-def summary(facts: dict[str, Any]) -> str:
+def summary(facts: dict[str, Any], rtol: float) -> str:
     rows = []
     for side, cloud in zip("AB", facts["clouds"], strict=True):
-        rows.append((side, "{name}: {points} points in {dimensions}-D".format(**cloud)))
+        noun = "point" if cloud["points"] == 1 else "points"
+        rows.append((side, f"{cloud['name']}: {cloud['points']} {noun} in {cloud['dimensions']}-D"))
         rows += [("", note) for note in cloud["notes"]]
     work = "{method} on {solver}, {iterations} iterations, {timings[total]:.2f} s".format(**facts)
     rows += [
@@ -69,6 +70,8 @@ def summary(facts: dict[str, Any]) -> str:
         ("lower bound", f"{facts['lower_bound']:.12g}"),
         ("gap", f"{facts['gap']:.2g} relative, {facts['value'] - facts['lower_bound']:.2g} absolute"),
     ]
+    if facts["status"] == Status.OPTIMAL and facts["gap"] > rtol:
+        rows.append(("", "optimal by the absolute gap, which is within --atol"))
     if fused := facts.get("fused"):
         text = "alpha {alpha:g}, with GW {gw_value:.10g} and feature cost {feature_cost:.10g}"
         rows.append(("fused", text.format(**fused)))

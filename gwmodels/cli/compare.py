@@ -18,7 +18,7 @@ TIME_LIMIT = 20
 EXAMPLE_TIME_LIMIT = 3
 
 
-@click.command()
+@click.command(short_help="Run every method and solver on one pair.")
 @cloud_pair
 @click.option(
     "--only", multiple=True, metavar="PATTERN", help="METHOD/SOLVER, such as '*/highs'. May be repeated."

@@ -19,7 +19,7 @@ COMMENT_MARKS = {".lp": "\\", ".mps": "*"}
 DEFAULT_CUTS = 1000
 
 
-@click.command()
+@click.command(short_help="Write a formulation as an LP or MPS file.")
 @cloud_pair
 @click.option(
     "--method",

@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from gwmodels.cli._clouds import reading_flags
-from gwmodels.cli._running import output_folder, worker_flags
+from gwmodels.cli._running import output_folder, resumable, worker_flags
 from gwmodels.cli._solving import solver_flags
 from gwmodels.errors import InputError, MissingPackageError
 from gwmodels.experiments.shapes.pairwise import pairwise
@@ -53,7 +53,8 @@ def command(
             "its shapes apart"
         )
     options = {name: value for name, value in solving.items() if value is not None}
-    result = pairwise(clouds, others, store=output, progress=True, **choices, **workers, **options)
+    with resumable():
+        result = pairwise(clouds, others, store=output, progress=True, **choices, **workers, **options)
     result.save(output)
     try:
         result.save_heat_map(output / "heat_map")

@@ -8,7 +8,15 @@ import click
 
 from gwmodels.cli import main
 from gwmodels.cli._clouds import reading_flags
-from gwmodels.cli._running import SECONDS, output_folder, run_and_report, show, sweep_flags, worker_flags
+from gwmodels.cli._running import (
+    SECONDS,
+    output_folder,
+    resumable,
+    run_and_report,
+    show,
+    sweep_flags,
+    worker_flags,
+)
 from gwmodels.cli.pairwise import check_apart, unit_size_flag
 from gwmodels.experiments import convergence, illustration, morphology, table1, table2
 from gwmodels.experiments.reports.figures import require_matplotlib
@@ -116,4 +124,5 @@ def _morphology(
         classes = read_labels(labels, clouds, label_column)
         step = max(len(clouds) // QUICK_SHAPES, 1) if quick else 1
         specimens = morphology.Specimens(paths[0].resolve().stem, clouds[::step], classes[::step])
-    show(morphology.run(specimens, output, starts, options | workers | {"progress": True}), output)
+    with resumable():
+        show(morphology.run(specimens, output, starts, options | workers | {"progress": True}), output)

@@ -14,12 +14,13 @@ from gwmodels.cli._summary import record, summary, write_matching
 from gwmodels.output import check_output
 from gwmodels.readers import read_matrix
 from gwmodels.result.plotting import check_plot
+from gwmodels.solvers.registry import NATIVE
 
 FILE = click.Path(path_type=Path, readable=False)
 MANY_POINTS = 3000
 
 
-@click.command()
+@click.command(short_help="Match two clouds, and prove the matching optimal.")
 @cloud_pair
 @solver_flags
 @click.option("--initial-plan", type=FILE, help="Start from this matrix, and say how good it was.")
@@ -62,12 +63,14 @@ def command(
         progress=sys.stderr.isatty(),
         **solving,
     )
+    if solving["solver_options"] and result.solver in NATIVE:
+        click.echo(f"--solver-options had no effect: {result.solver} takes none.", err=True)
     # Whichever of the two fails, on a full disk or a closed pipe, the other still gives the result.
     try:
         if output:
             write_matching(result, output)
     finally:
         facts = record(result, pair, matchings is not None)
-        click.echo(json.dumps(facts, allow_nan=False) if as_json else summary(facts))
+        click.echo(json.dumps(facts, allow_nan=False) if as_json else summary(facts, solving["rtol"]))
     if plot:
         result.plot(plot, matchings=matchings is not None)

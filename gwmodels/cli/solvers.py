@@ -14,7 +14,7 @@ from gwmodels.errors import GWError
 from gwmodels.solvers.registry import NATIVE, find_solver, methods_of, solver_names
 
 
-@click.command()
+@click.command(short_help="List the solvers and their licence limits.")
 @click.option("--check", metavar="NAME", help="Run this solver against brute force, and fail on a fault.")
 @click.option("--json", "as_json", is_flag=True, help="Print JSON in place of the table.")
 def command(check: str | None, as_json: bool) -> None:

@@ -94,7 +94,7 @@ def _values(table: Table, rows: list[Row], columns: list[int]) -> Floats:
         if not (width if table.delimiter is None else needed) <= len(row.cells) <= width:
             raise InputError(
                 f"line {row.line} has {len(row.cells)} columns where the table has {width}: "
-                f"{' '.join(row.cells)[:60]!r}. Is the file truncated? A comment needs a # in front"
+                f"{' '.join(row.cells)[:60]!r}. Is a cell empty, or the file truncated? A comment needs a # in front"
             )
     words = [[row.cells[column] for column in columns] for row in rows]
     if table.notation is not None:

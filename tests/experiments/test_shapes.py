@@ -157,3 +157,13 @@ def test_morphology_separates_two_obvious_classes(tmp_path, cli):
         "local_error",
         "orientations",
     }
+
+
+def test_an_interrupted_pairwise_says_that_it_resumes(cli, tmp_path, monkeypatch):
+    def interrupt(*_, **__):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("gwmodels.cli.pairwise.pairwise", interrupt)
+    np.save(tmp_path / "shapes.npy", np.random.default_rng(0).normal(size=(3, 5, 2)))
+    run = cli("pairwise", tmp_path / "shapes.npy", "-o", tmp_path / "out")
+    assert (run.exit_code, run.stderr) == (130, "Interrupted. The same command resumes.\n")

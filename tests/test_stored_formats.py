@@ -1,0 +1,72 @@
+"""Files that an earlier release wrote still open, whole.
+
+The files in fixtures/version1 are never remade: a new version of a format gets a folder of its own. They came from
+three random clouds, by `solve a.csv b.csv --certificate`, `run study.toml` and `pairwise a.csv b.csv c.csv`.
+"""
+
+import gzip
+import json
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import gwmodels
+from gwmodels.experiments.runner import Execution, Sweep, pool, read_records, read_study
+from tests.answers import brute_force
+
+
+@pytest.fixture
+def stored(tmp_path):
+    return shutil.copytree(Path(__file__).parent / "fixtures/version1", tmp_path / "stored")
+
+
+@pytest.fixture
+def nothing_is_solved(monkeypatch):
+    def run(self, take, **_):
+        assert take() is None
+        return []
+
+    monkeypatch.setattr(pool.Pool, "run", run)
+
+
+def clouds(folder):
+    return [np.loadtxt(folder / f"{name}.csv", delimiter=",") for name in "abc"]
+
+
+def test_a_certificate(stored):
+    x, y, _ = clouds(stored)
+    checked = gwmodels.verify(stored / "certificate.npz", x, y)
+    assert checked.cuts > 0
+    assert [checked.value, checked.lower_bound] == pytest.approx([brute_force(x, y)] * 2, rel=1e-8)
+
+
+@pytest.mark.parametrize("name", ["journal.jsonl", "records.jsonl.gz"])
+def test_every_field_of_a_record_is_read(stored, name):
+    content = (stored / name).read_bytes()
+    entries = map(json.loads, (gzip.decompress(content) if name.endswith(".gz") else content).splitlines())
+    for record, entry in zip(read_records(stored / name), entries, strict=True):
+        assert entry.pop("version") == 1
+        assert {field: getattr(record, field) for field in entry} == entry
+
+
+@pytest.mark.parametrize("removed", ["journal.jsonl", "records.jsonl.gz"])
+def test_a_study_resumes_from_either_file(stored, removed, nothing_is_solved):
+    (stored / removed).unlink()
+    records = Sweep(read_study(stored / "study.toml"), stored, Execution()).run()
+    assert {record.status for record in records} == {"optimal"}
+    assert records[0].value == pytest.approx(brute_force(*clouds(stored)[:2]))
+
+
+def test_a_distance_store(stored, nothing_is_solved):
+    shapes = clouds(stored)
+    expected = np.array([[brute_force(x, y) for y in shapes] for x in shapes])
+    assert gwmodels.pairwise(shapes, store=stored).values == pytest.approx(expected, abs=1e-9)
+
+
+def test_a_newer_distance_store_is_refused(stored):
+    store = stored / "pairs.jsonl"
+    store.write_text(store.read_text().replace('"version":1', '"version":999'))
+    with pytest.raises(gwmodels.InputError, match="upgrade"):
+        gwmodels.pairwise(clouds(stored), store=stored)
