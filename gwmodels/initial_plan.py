@@ -58,11 +58,11 @@ def _repaired(plan: Plan, a: Floats, b: Floats) -> Plan:
         return Plan(rows, columns, masses)
     short_rows, short_columns = np.flatnonzero(row_lack), np.flatnonzero(column_lack)
     row_lack, column_lack = row_lack[short_rows], column_lack[short_columns]
-    fill = monotone_plan(row_lack, row_lack, column_lack, column_lack)
+    fill = monotone_plan(row_lack, row_lack / row_lack.sum(), column_lack, column_lack / column_lack.sum())
     return Plan(
         np.append(rows, short_rows[fill.rows]),
         np.append(columns, short_columns[fill.columns]),
-        np.append(masses, fill.masses),
+        np.append(masses, fill.masses * row_lack.sum()),
     )
 
 

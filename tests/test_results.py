@@ -144,6 +144,17 @@ def test_an_initial_plan_is_repaired_exactly():
     assert np.bincount(columns, masses) == pytest.approx(b, abs=1e-15)
 
 
+@pytest.mark.parametrize("noise", [1e-15, 1e-9, 1e-5])
+def test_an_inexact_initial_plan_keeps_its_value(noise):
+    x, y = small_pair()
+    best = solve(x, y, rtol=1e-9)
+    start = best.plan.toarray() + noise * np.random.default_rng(0).random((7, 7))
+    result = solve(x, y, initial_plan=start, rtol=1e-9)
+    assert result.initial_value == pytest.approx(best.value, rel=1e4 * noise + 1e-9)
+    assert result.value == pytest.approx(best.value, rel=1e-8)
+    assert result.plan.sum(axis=0) == pytest.approx(np.full(7, 1 / 7), abs=1e-14)
+
+
 def test_forms_of_initial_plan():
     x, y = small_pair()
     best = solve(x, y)
