@@ -165,3 +165,9 @@ def test_forms_of_initial_plan():
     for start, cause in ((np.eye(6), "shape"), (np.eye(7)[[0] * 7], "column sums"), (-np.eye(7), "negative")):
         with pytest.raises(InputError, match=cause):
             solve(x, y, initial_plan=start)
+
+
+def test_a_path_in_place_of_points_is_sent_to_read_cloud(tmp_path):
+    for path in ("a.csv", tmp_path / "a.csv"):
+        with pytest.raises(gwmodels.InputError, match="read_cloud"):
+            solve(path, path)

@@ -1,5 +1,6 @@
 """A weighted point cloud, and the checks that turn a user's arrays into one."""
 
+import os
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -39,6 +40,10 @@ def as_cloud(points: Cloud | ArrayLike, weights: ArrayLike | None = None, name: 
             raise InputError(f"{name} has {len(checked)} points, but {len(points.labels)} labels")
         labels = None if points.labels is None else tuple(map(str, points.labels))
         return replace(points, labels=labels, points=checked.points, weights=checked.weights)
+    if isinstance(points, str | os.PathLike):
+        raise InputError(
+            f"{name} must be points, not a path; pass gwmodels.read_cloud({os.fspath(points)!r})"
+        )
     coordinates = finite_array(points, name)
     if coordinates.ndim not in (1, 2):
         raise InputError(f"{name} must have shape (points, dimensions), but has shape {coordinates.shape}")

@@ -54,7 +54,7 @@ def align(x: Cloud, y: Cloud, plan: csr_array, rivals: Iterable[csr_array] = ())
     if fit.rmsd(other) <= as_good:
         return fit.alignment(
             turn if fit.rmsd(turn) <= rmsd + rounding else best,
-            "the clouds are too flat, for their misfit, to tell a rotation from a reflection",
+            "either hand fits as well: the clouds are flat, or too unlike",
         )
     first, second = (_mirror_distance(cloud, fit.keeps_labels) for cloud in (x, y))
     if min(first, second) <= max(rounding, ASYMMETRY * rmsd):
