@@ -69,7 +69,7 @@ def _table2(output: Path, quick: bool, sweep: dict[str, Any]) -> None:
 @quick_flag
 @sweep_flags
 def _convergence(output: Path, quick: bool, sweep: dict[str, Any]) -> None:
-    """The gap against the iteration, for cutting planes and local search."""
+    """The gap by iteration, for cutting planes and local search."""
     require_matplotlib()
     run_and_report(lambda: convergence.study(quick), convergence.report, output, sweep, "convergence")
 
