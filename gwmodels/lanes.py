@@ -60,10 +60,14 @@ def _bits(builder: Any, flags: Any) -> Any:
     return builder.zext(builder.bitcast(flags, ir.IntType(flags.type.count)), _INT64)
 
 
+def _swap(builder: Any, lanes: Any, distance: int) -> Any:
+    partners = ir.VectorType(_INT32, WIDTH)([lane ^ distance for lane in range(WIDTH)])
+    return builder.shuffle_vector(lanes, lanes, partners)
+
+
 def _fold(builder: Any, lanes: Any, combine: Callable[[Any, Any], Any]) -> Any:
-    for step in (4, 2, 1):
-        partners = ir.VectorType(_INT32, WIDTH)([lane ^ step for lane in range(WIDTH)])
-        lanes = combine(lanes, builder.shuffle_vector(lanes, lanes, partners))
+    for distance in (4, 2, 1):
+        lanes = combine(lanes, _swap(builder, lanes, distance))
     return builder.extract_element(lanes, _INT32(0))
 
 
@@ -102,6 +106,16 @@ def prefetch(_: Any, array: Any, index: Any) -> Any:
 def spread(_: Any, value: Any) -> Any:
     """The same float in every lane."""
     return _on_lanes(_lanes, (value,), lambda _, lanes: lanes)
+
+
+@_compiled
+def swapped(_: Any, lanes: Any, distance: Any) -> Any:
+    """Lane k becomes lanes[k ^ distance]. The distance must be a constant."""
+    if not isinstance(distance, types.IntegerLiteral):
+        return None
+    return _lanes(lanes, distance), lambda _, builder, __, values: _swap(
+        builder, values[0], distance.literal_value
+    )
 
 
 @_compiled

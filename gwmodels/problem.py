@@ -22,6 +22,10 @@ from gwmodels.plan import Plan, centred, gromov_value, monotone_plan
 MAX_DIMENSION_PRODUCT = 12
 # An axis this much thinner than its cloud moves squared distances by no more than rounding does.
 FLAT_AXIS = 6e-8
+# In units of score. A larger feature cost would leave no digits for anything else.
+LARGEST_PENALTY = 1e12
+# What rounding the coordinates of a turned copy leaves, relative to the magnitude.
+INDISTINCT_FROM_ZERO = 1e-27
 # Fourth powers of the coordinates must fit in a float.
 SIZE_RANGE = (1e-70, 1e70)
 
@@ -89,13 +93,14 @@ class Problem:
         """The plan's value, recomputed from the user's own coordinates."""
         original = Plan(self.kept_rows[plan.rows], self.kept_columns[plan.columns], plan.masses)
         value = self.alpha * gromov_value(self.source.points, self.target.points, original)
+        value *= value > INDISTINCT_FROM_ZERO * self.magnitude
         if self.feature_cost is not None:
             value += (1 - self.alpha) * float(plan.masses @ self.feature_cost[original[:2]])
         return value
 
     def lower_bound(self, score_bound: float) -> float:
         """The bound on the value that follows from a bound on the score, less an allowance for rounding."""
-        rounding = 64 * EPSILON * (self.magnitude + self.scale * abs(score_bound))
+        rounding = 64 * EPSILON * (self.magnitude + self.scale * max(abs(score_bound), 1.0))
         return max(self.offset - self.scale * score_bound - rounding, self.least_value)
 
     @cached_property
@@ -152,7 +157,8 @@ class Problem:
                 f"the clouds have {x_axes} and {y_axes} dimensions, too high to solve globally: the limit on "
                 f"their product is {MAX_DIMENSION_PRODUCT}. The shapes {self.source.points.shape} and "
                 f"{self.target.points.shape} are read as (points, dimensions): is an array transposed? "
-                "If not, reduce it to 2 or 3 dimensions with PCA, or use the method local-search"
+                "If not, reduce it to 2 or 3 dimensions with PCA, or use the method local-search. "
+                "Distance matrices go to solve_gromov"
             )
 
     def _largest_products(self, u: Floats, v: Floats) -> Floats:
@@ -186,12 +192,13 @@ def normalise(
         reduced -= column_least
         least_value = float(x.weights @ row_least + y.weights @ column_least)
         offset += least_value
-        # Not the largest cost: one that is huge, to forbid a match, must not loosen the tolerances.
-        typical = float(np.partition(reduced, 1, axis=1)[:, 1].mean()) if len(y.kept) > 1 else 0.0
-        scale += min(typical, float(np.median(reduced)))
-        magnitude += scale - geometric_scale + float(x.weights @ abs(row_least) + y.weights @ column_least)
+        magnitude += float(x.weights @ abs(row_least) + y.weights @ column_least)
+        # A cost that is huge, to forbid a match, must neither set the scale nor loosen the tolerances.
+        second_choices = np.partition(reduced, min(1, len(y.kept) - 1), axis=1)[:, :2].max(axis=1)
+        scale += min(float(np.quantile(second_choices, 0.25, method="lower")), 100 * magnitude or np.inf)
         scale = scale or magnitude or float(reduced.min(where=reduced > 0, initial=reduced.max())) or 1.0
-        feature_gain = reduced / -scale
+        # Lowering a cost keeps the lower bound valid, and values are recomputed from the true costs.
+        feature_gain = np.minimum(reduced, LARGEST_PENALTY * scale) / -scale
     scale = scale or magnitude or 1.0
     shrink = (geometric_scale / scale) ** 0.25
     return Problem(
@@ -255,6 +262,10 @@ def _checked_cost(feature_cost: ArrayLike, alpha: float, shape: tuple[int, int])
     if cost.shape != shape:
         raise InputError(
             f"feature_cost must have shape {shape}, one row per point of x, but has {cost.shape}"
+        )
+    if abs(cost).max() > 1e300:
+        raise InputError(
+            "feature_cost has entries above 1e300, which overflow; forbid a match with a smaller cost"
         )
     if not (isinstance(alpha, int | float | np.number) and 0 <= alpha <= 1):
         raise InputError(f"alpha must be between 0 and 1, not {alpha!r}")

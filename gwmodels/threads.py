@@ -26,6 +26,7 @@ def run_kernels(tasks: Sequence[Callable[[], object]], halt: Ints, seconds: floa
 
     This thread cannot watch for either while it runs a kernel, so it takes a share only of brief ones.
     """
+    halt[0] = 0
     if are_brief and len(tasks) == 1:
         tasks[0]()
         return

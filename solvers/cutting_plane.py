@@ -51,5 +51,6 @@ def cutting_plane(search: Search, master: Master) -> None:
 
 
 def _separates(cuts: Cuts, points: Floats) -> bool:
+    points = points[: len(cuts.levels)]
     heights = 2 * (cuts.directions * points[:, :-1]).sum(axis=1) + points[:, -1]
     return bool((heights > cuts.levels + 2e-14 * np.maximum(abs(cuts.levels), 1)).any())

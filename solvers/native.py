@@ -14,7 +14,7 @@ from gwmodels.solvers.search import Search
 from gwmodels.solvers.starts import find_good_plans
 
 # Cuts an iteration: enough to share among threads and to hide Python's overhead.
-BATCH = 8
+BATCH = 12
 # Clouds count as round when their shortest axes are at least this share of their longest.
 ROUND_FROM = 0.3
 # About 1 GB in 3 and 3 dimensions.

@@ -122,8 +122,7 @@ class Search:
 
     def _update_value(self) -> None:
         problem, best = self.problem, self.best
-        value = problem.offset - problem.scale * best.score
-        self.value = problem.value(best.plan) if abs(value) < 1e-4 * problem.magnitude else value
+        self.value = self._quick_value(best)
         rounding = max(self.value - problem.lower_bound(best.score), 0.0)
         self.threshold = best.score + max(0.99 * self.tolerance - 2 * rounding, 0.0) / problem.scale
 
@@ -170,7 +169,7 @@ class Search:
 
     def stop(self, reason: Status) -> None:
         """End the search. If the gap is closed, the status is `optimal` all the same."""
-        self.stopped = self.stopped or reason
+        self.stopped = reason if reason is Status.INTERRUPTED else self.stopped or reason
 
     def is_running(self) -> bool:
         return not self.has_reached_limit() and not self.is_proved
@@ -183,7 +182,7 @@ class Search:
         return self.stopped is not None
 
     def result(self, method: str) -> Result:
-        best, *others = (self._matching(candidate.plan) for candidate in self.candidates)
+        best, *others = (self._matching(candidate) for candidate in self.candidates)
         self.value = best.value
         lower_bound = min(self.lower_bound, best.value)
         proved = self.is_proved and self.stopped is not Status.LOCAL
@@ -207,10 +206,21 @@ class Search:
             initial_value=self.initial_plan and self.problem.value(self.initial_plan),
         )
 
-    def _matching(self, plan: Plan) -> Matching:
-        problem = self.problem
-        entries = problem.kept_rows[plan.rows], problem.kept_columns[plan.columns]
-        matrix = csr_array((plan.masses, entries), shape=(len(problem.source), len(problem.target)))
+    def _matching(self, candidate: Candidate) -> Matching:
+        problem, (rows, columns, masses) = self.problem, candidate.plan
+        rows, columns = problem.kept_rows[rows], problem.kept_columns[columns]
+        order = np.lexsort((columns, rows))
+        starts = rows[order].searchsorted(np.arange(len(problem.source) + 1))
+        matrix = csr_array(
+            (masses[order], columns[order], starts), shape=(len(problem.source), len(problem.target))
+        )
+        matrix.sum_duplicates()
         for array in (matrix.data, matrix.indices, matrix.indptr):
             np.asarray(array).flags.writeable = False
-        return Matching(problem.value(plan), matrix, problem.source, problem.target)
+        value = problem.value(candidate.plan) if candidate is self.best else self._quick_value(candidate)
+        return Matching(value, matrix, problem.source, problem.target)
+
+    def _quick_value(self, candidate: Candidate) -> float:
+        """From the score, unless too many digits cancel."""
+        value = self.problem.offset - self.problem.scale * candidate.score
+        return self.problem.value(candidate.plan) if abs(value) < 1e-4 * self.problem.magnitude else value

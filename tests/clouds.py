@@ -1,4 +1,4 @@
-"""Seeded small clouds of the kinds that break geometric code."""
+"""Symmetric solids, and moved copies of clouds."""
 
 from itertools import product
 
@@ -22,12 +22,3 @@ def moved_copy(points, random):
     turn = ortho_group.rvs(dimensions, random_state=random) if dimensions > 1 else -np.eye(1)
     order = random.permutation(len(points))
     return points[order] @ turn + random.normal(size=dimensions), order
-
-
-def ball(count, dimensions, random):
-    directions = random.normal(size=(count, dimensions))
-    return (
-        directions
-        / np.linalg.norm(directions, axis=1)[:, None]
-        * random.random((count, 1)) ** (1 / dimensions)
-    )

@@ -10,6 +10,8 @@ from gwmodels.jit import subroutine
 
 # A row's step has doubled after this many bids. That ends a price war and leaves the other rows accurate.
 PATIENCE = 20
+# A row whose other columns are forbidden would otherwise bid a price that swamps the digits of all the rest.
+LARGEST_LEAD = 16.0
 
 
 class Auction(NamedTuple):
@@ -34,12 +36,14 @@ def hold_auction(goods: Goods, market: Market, auction: Auction, least_step: flo
         outbid = 0
         for row in bidders[:waiting]:
             bid_counts[row] += 1
-            step = least_step * (1 + (bid_counts[row] * (1 / PATIENCE)) ** 2)
+            growth = 1 + (bid_counts[row] * (1 / PATIENCE)) ** 2
+            step = least_step * growth
             column, best, second = best_two(goods, market, row)
             if best + step < market.ceilings[row]:
                 renew_shortlist(goods, market, row)
                 column, best, second = best_two(goods, market, row)
-            market.prices[column] += max(best - max(second, market.ceilings[row]), 0.0) + step
+            lead = max(best - max(second, market.ceilings[row]), 0.0)
+            market.prices[column] += min(lead, LARGEST_LEAD * growth * growth) + step
             loser, owners[column] = owners[column], row
             bidders[outbid] = loser
             outbid += loser >= 0

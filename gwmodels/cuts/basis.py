@@ -1,18 +1,22 @@
 """The spanning tree of a network simplex, and its pivot."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gwmodels.arrays import Floats, Int32s, Ints
 from gwmodels.jit import inlined
+
+Nodes = NDArray[np.uint32]
 
 # The columns of `Basis.nodes`. NEXT and PREVIOUS thread the nodes in preorder, as a ring.
 PARENT, SIZE, NEXT, PREVIOUS, POINTS_UP, PLACE = range(6)
 
 
 class Basis(NamedTuple):
-    nodes: Int32s
+    nodes: Nodes
+    """Unsigned and column by column, which makes following links quickest."""
     flows: Ints
     """On the arc between a node and its parent, in the direction that POINTS_UP gives."""
     subtree: Int32s
@@ -20,11 +24,13 @@ class Basis(NamedTuple):
 
 
 def make_basis(size: int) -> Basis:
-    return Basis(np.zeros((size, 6), np.int32), np.zeros(size, np.int64), np.zeros(size, np.int32))
+    return Basis(
+        np.zeros((size, 6), np.uint32, order="F"), np.zeros(size, np.int64), np.zeros(size, np.int32)
+    )
 
 
 @inlined
-def thread(nodes: Int32s, before: int, after: int) -> None:
+def thread(nodes: Nodes, before: int, after: int) -> None:
     nodes[before, NEXT], nodes[after, PREVIOUS] = after, before
 
 
@@ -38,19 +44,20 @@ def pivot(basis: Basis, potentials: Floats, tail: int, head: int, violation: flo
     nodes, flows = basis.nodes, basis.flows
     tail_amount = head_amount = 1 << 62
     tail_block = head_block = -1
-    left, right = tail, head
+    left: Any = np.uint32(tail)
+    right: Any = np.uint32(head)
     while left != right:
         if nodes[left, SIZE] < nodes[right, SIZE]:
-            if nodes[left, POINTS_UP] and flows[left] < tail_amount:
+            if (nodes[left, POINTS_UP] == 1) & (flows[left] < tail_amount):
                 tail_amount, tail_block = flows[left], left
             left = nodes[left, PARENT]
         else:
-            if not nodes[right, POINTS_UP] and flows[right] <= head_amount:
+            if (nodes[right, POINTS_UP] == 0) & (flows[right] <= head_amount):
                 head_amount, head_block = flows[right], right
             right = nodes[right, PARENT]
     amount, moves_tail = min(tail_amount, head_amount), tail_amount < head_amount
     top, inner, outer = (tail_block, tail, head) if moves_tail else (head_block, head, tail)
-    moved = nodes[top, SIZE]
+    moved: Any = np.int64(nodes[top, SIZE])
     _push(basis, outer, left, amount if moves_tail else -amount, moved)
     _push(basis, inner, nodes[top, PARENT], -amount if moves_tail else amount, 0)
     _push(basis, nodes[top, PARENT], left, -amount if moves_tail else amount, -moved)
@@ -61,10 +68,11 @@ def pivot(basis: Basis, potentials: Floats, tail: int, head: int, violation: flo
 @inlined
 def _push(basis: Basis, node: int, ancestor: int, amount: int, growth: int) -> None:
     """Send `amount` up from the node to its ancestor, and grow the subtrees on the way."""
-    while node != ancestor:
-        basis.flows[node] += amount if basis.nodes[node, POINTS_UP] else -amount
-        basis.nodes[node, SIZE] += growth
-        node = basis.nodes[node, PARENT]
+    here = np.uint32(node)
+    while here != ancestor:
+        basis.flows[here] += amount if basis.nodes[here, POINTS_UP] else -amount
+        basis.nodes[here, SIZE] += growth
+        here = basis.nodes[here, PARENT]
 
 
 @inlined
@@ -74,7 +82,7 @@ def _detach(basis: Basis, potentials: Floats, top: int, shift: float) -> None:
     for place in range(nodes[top, SIZE]):
         basis.subtree[place], nodes[node, PLACE] = node, place
         potentials[node] += shift
-        node = np.uint32(nodes[node, NEXT])
+        node = nodes[node, NEXT]
     thread(nodes, nodes[top, PREVIOUS], int(node))
 
 
@@ -86,7 +94,7 @@ def _hang(basis: Basis, top: int, node: int, parent: int, flow: int, points_up: 
     placed_start = placed_stop = np.int64(nodes[node, PLACE])
     while parent != top:
         # In preorder the node's old subtree surrounds the part that is already placed.
-        start, stop = np.int64(nodes[node, PLACE]), nodes[node, PLACE] + nodes[node, SIZE]
+        start, stop = np.int64(nodes[node, PLACE]), np.int64(nodes[node, PLACE] + nodes[node, SIZE])
         for first, end in ((start, placed_start), (placed_stop, stop)):
             if first < end:
                 thread(nodes, last, basis.subtree[first])

@@ -33,6 +33,7 @@ from gwmodels.lanes import (
     lowest_bit,
     smaller,
     spread,
+    swapped,
     where_above,
 )
 from gwmodels.plan import whole_masses
@@ -42,6 +43,7 @@ SCAN_ALL_UP_TO = {1: 320, 2: 320, 3: 768}
 SHORTLIST = 8
 # The price of the columns that pad the last leaf.
 UNAFFORDABLE = 1e300
+_LANE_NUMBERS = np.arange(float(WIDTH))
 
 Taste = tuple[float, float, float, float]
 
@@ -170,9 +172,9 @@ def gain(goods: Goods, market: Market, row: int, column: int) -> float:
 @inlined
 def _profits(market: Market, taste: Taste, leaf: int) -> Lanes:
     columns = market.columns
-    profits = taste[3] * load(columns, (3, leaf)) - load(market.prices, leaf)
-    profits = profits + taste[0] * load(columns, (0, leaf)) + taste[1] * load(columns, (1, leaf))
-    return profits + taste[2] * load(columns, (2, leaf))
+    gains = taste[0] * load(columns, (0, leaf)) + taste[1] * load(columns, (1, leaf))
+    gains = gains + taste[2] * load(columns, (2, leaf)) + taste[3] * load(columns, (3, leaf))
+    return gains - load(market.prices, leaf)
 
 
 @inlined
@@ -189,11 +191,18 @@ def best_two(goods: Goods, market: Market, row: int) -> tuple[int, float, float]
         best_leaves = where_above(profits, best, float(leaf), best_leaves)
         second = larger(second, smaller(best, profits))
         best = larger(best, profits)
-    top = largest(best)
-    winners = bits_at_least(best, top)
-    lane = lowest_bit(winners)
-    runner_up = top if winners & (winners - 1) else largest(where_above(top, best, best, second))
-    return int(best_leaves[lane]) + lane, top, runner_up
+    best, second, columns = _merge(best, second, best_leaves + load(_LANE_NUMBERS, 0), 4)
+    best, second, columns = _merge(best, second, columns, 2)
+    best, second, columns = _merge(best, second, columns, 1)
+    return int(columns[0]), best[0], second[0]
+
+
+@inlined
+def _merge(best: Lanes, second: Lanes, columns: Lanes, distance: int) -> tuple[Lanes, Lanes, Lanes]:
+    """Pool the findings of lanes that lie this far apart."""
+    rival = swapped(best, distance)
+    second = larger(larger(second, swapped(second, distance)), smaller(best, rival))
+    return larger(best, rival), second, where_above(rival, best, swapped(columns, distance), columns)
 
 
 @inlined

@@ -38,7 +38,11 @@ class PotOracle:
         for index, direction in enumerate(directions):
             left = deadline - time.perf_counter()
             solve = partial(self._solve, direction)
-            answer = call_within(left, solve, self.linear_gain.size <= BRIEF_UP_TO) if left > 0 else None
+            answer = (
+                call_within(left, solve, max(self.linear_gain.shape) ** 2 <= BRIEF_UP_TO)
+                if left > 0
+                else None
+            )
             if answer is None:
                 return Cuts(directions[:index], levels[:index], prices[:index]), plans
             levels[index], prices[index], plan = answer

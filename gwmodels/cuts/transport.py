@@ -101,7 +101,9 @@ def solve_transport(
 
 @inlined
 def _margin(level: float, target: float, accuracy: float) -> float:
-    return abs(target - level) if abs(target - level) > accuracy else accuracy
+    margin = abs(target - level)
+    # Steps in proportion to a huge feature cost would leave the prices too large to be accurate later.
+    return min(margin, 2 + 1e-6 * margin) if margin > accuracy else accuracy
 
 
 @subroutine

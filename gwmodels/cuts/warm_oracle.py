@@ -20,7 +20,7 @@ from gwmodels.threads import run_kernels
 
 MEMORY_CUTS = 2048
 MEMORY_BYTES = 200e6
-# Up to this many matrix entries, a batch is over long before Ctrl-C would be missed.
+# Up to this many squared sizes in all, a batch is over long before Ctrl-C would be missed.
 BRIEF_UP_TO = 10_000_000
 # Waking a thread costs about as much as solving for this many points.
 POINTS_PER_THREAD = 300
@@ -90,7 +90,7 @@ class WarmOracle:
         threads = max(min(self.threads, count, int(count * (n + m) / 2 / POINTS_PER_THREAD)), 1)
         shared = self.goods, self.memory, self.rows, self.columns, directions, target, accuracy, answers
         tasks = [partial(_answer, desk, *shared) for desk in self.desks(threads)]
-        run_kernels(tasks, self.goods.halt, seconds, n * m * count <= BRIEF_UP_TO)
+        run_kernels(tasks, self.goods.halt, seconds, max(n, m) ** 2 * count <= BRIEF_UP_TO)
         done = min(int(answers.claimed[0]), count)
         self.remember(directions[:done], answers.prices[:done])
         cuts = Cuts(directions[:done], answers.levels[:done], answers.prices[:done, self._places])

@@ -220,11 +220,14 @@ def _split_edges(polytope: Polytope, normal: Floats, level: float, crossings: in
         vertex = (
             polytope.free[counts[FREE] - reused + index] if index < reused else counts[USED] + index - reused
         )
-        inner_height = _height(polytope, normal, inner)
-        share = (level - inner_height) / (_height(polytope, normal, outer) - inner_height)
+        # Measured from the nearer end, a long edge costs no digits.
+        depth, excess = level - _height(polytope, normal, inner), _height(polytope, normal, outer) - level
+        near = inner if depth < excess else outer
+        far = inner + outer - near
+        share = min(depth, excess) / (depth + excess)
         for axis in range(0, rank, WIDTH):
-            inside = load(points, (inner, axis))
-            store(points, (vertex, axis), inside + share * (load(points, (outer, axis)) - inside))
+            start = load(points, (near, axis))
+            store(points, (vertex, axis), start + share * (load(points, (far, axis)) - start))
         for other in range(rank):
             links[vertex, other] = links[outer, other]
         links[vertex, slot], links[vertex, rank + slot] = counts[FACETS], inner

@@ -19,6 +19,7 @@ from gwmodels.solvers.extreme_point.polytope import (
     start_as_box,
     top_vertex,
 )
+from gwmodels.solvers.rotation.cone import leaves_cone
 from gwmodels.solvers.rotation.regions import EDGES, Regions
 from gwmodels.solvers.rotation.relaxation import RANK, W, relaxed_score, set_gradient, to_direction, to_point
 
@@ -43,6 +44,7 @@ class Bench(NamedTuple):
     normal: Floats
     point: Floats
     direction: Floats
+    matrices: Floats
 
 
 class Findings(NamedTuple):
@@ -63,7 +65,9 @@ def make_bench(desk: Desk, vertices: int) -> Bench:
     dimensions = len(desk.point) - 1
     memory = make_memory(dimensions, len(desk.centres), CUTS_REMEMBERED)
     normal, point = aligned_zeros((2, WIDTH))
-    return Bench(desk, allocate(RANK, vertices), memory, normal, point, np.zeros(dimensions))
+    return Bench(
+        desk, allocate(RANK, vertices), memory, normal, point, np.zeros(dimensions), np.zeros((2, 3, 3))
+    )
 
 
 @kernel
@@ -96,10 +100,14 @@ def _judge(
     accuracy: float,
 ) -> int:
     """Cut until the cell's bound is down to the goal, or a plan shows that it never will be."""
-    polytope, turns, y_axes = bench.polytope, regions.turns[cell], goods.y.shape[1]
-    to_point(regions.rotations[cell], findings.witnesses[cell], y_axes, bench.point)
-    hardest, error = relaxed_score(turns, bench.point)
-    verdict, is_started, is_stuck = CLOSED, False, False
+    polytope, point, normal, turns = bench.polytope, bench.point, bench.normal, regions.turns[cell]
+    rotation, dip, y_axes = regions.rotations[cell], -regions.lower[cell, 0], goods.y.shape[1]
+    to_point(rotation, findings.witnesses[cell], y_axes, point)
+    hardest, error = relaxed_score(turns, point)
+    # A first cut at the witness finds at once most of the cells that must be split.
+    at_witness = not leaves_cone(point, dip, normal, bench.matrices)
+    hardest = hardest if at_witness else -np.inf
+    verdict, is_stuck = CLOSED, False
     while not goods.halt[0]:
         if hardest + THIN_MARGIN * error > goal:
             if error < accuracy:  # Splitting has nothing left to give.
@@ -110,28 +118,36 @@ def _judge(
                 return SPLIT
         elif is_stuck:
             return verdict
-        if not is_started:
+        if findings.cuts[cell] == 0:
             _start(bench, regions, cell)
-            is_started = True
         top = top_vertex(polytope, 0, polytope.counts[USED])
         score = polytope.scores[top]
         findings.bounds[cell] = min(findings.bounds[cell], score)
         if findings.bounds[cell] <= goal:
             return verdict
 
-        # The first cut is at the witness, which finds most cells that must be split at once.
-        is_first = findings.cuts[cell] == 0
-        source = bench.point if is_first else polytope.points[top]
-        level, has_plan = _cut(bench, goods, shared, regions, findings, cell, source, goal, accuracy)
-        to_point(regions.rotations[cell], bench.desk.point, y_axes, bench.point)
-        found, found_error = relaxed_score(turns, bench.point)
-        if has_plan and found > hardest:
-            hardest, error = found, found_error
-            copy(bench.desk.point, findings.witnesses[cell])
-        made = _shave_and_score(polytope, turns, bench.normal, level, top)
+        source = point if at_witness else polytope.points[top]
+        target = goal + relaxed_score(turns, source)[0] - source[W]
+        set_gradient(turns, source, normal)
+        to_direction(rotation, normal, y_axes, bench.direction)
+        level, has_plan = _cut(bench, goods, shared, findings, cell, target, accuracy)
+        made = _shave_and_score(polytope, turns, normal, level, top)
+        is_stuck, at_witness = polytope.scores[top] == score and not at_witness, False
+
+        to_point(rotation, bench.desk.point, y_axes, point)
+        found, found_error = relaxed_score(turns, point)
+        if has_plan and found > hardest and made != NO_ROOM:
+            if not leaves_cone(point, dip, normal, bench.matrices):
+                hardest, error = found, found_error
+                copy(bench.desk.point, findings.witnesses[cell])
+            elif level > target:
+                # Another cell's plan is in the way. Wall it off, or else split until it no longer is.
+                made = _shave_and_score(polytope, turns, normal, dip, polytope.fresh[0] if made else top)
+                is_stuck &= made == 0
+                if made == 0:
+                    hardest, error = max(hardest, goal + level - target), found_error
         if made == NO_ROOM:
             return OUT_OF_ROOM
-        is_stuck = polytope.scores[top] == score and not is_first
     return UNFINISHED
 
 
@@ -151,7 +167,7 @@ def _start(bench: Bench, regions: Regions, cell: int) -> None:
     _shave_and_score(polytope, regions.turns[cell], wall, wall[-1], polytope.fresh[0])
 
 
-@inlined
+@subroutine
 def _shave_and_score(polytope: Polytope, turns: Floats, normal: Floats, level: float, start: int) -> int:
     made = shave(polytope, normal, level, start)
     for index in range(made):
@@ -165,21 +181,15 @@ def _cut(
     bench: Bench,
     goods: Goods,
     shared: PriceMemory,
-    regions: Regions,
     findings: Findings,
     cell: int,
-    point: Floats,
-    goal: float,
+    target: float,
     accuracy: float,
 ) -> tuple[float, bool]:
-    """The level of the cut along the relaxed score's gradient at the point, and whether it came with a plan."""
+    """The level of the cut in the bench's direction, and whether it came with a plan."""
     desk, direction, prices = bench.desk, bench.direction, bench.desk.market.prices
-    set_gradient(regions.turns[cell], point, bench.normal)
-    to_direction(regions.rotations[cell], bench.normal, goods.y.shape[1], direction)
-    target = goal + relaxed_score(regions.turns[cell], point)[0] - point[W]
-    price_error = blend_prices(
-        bench.memory if findings.cuts[cell] else shared, desk.blender, direction, prices
-    )
+    memory = bench.memory if findings.cuts[cell] else shared
+    price_error = blend_prices(memory, desk.blender, direction, prices)
     level, entries = solve_transport(goods, desk, direction, price_error, target, accuracy)
     if findings.cuts[cell] == 0:
         copy(direction, findings.directions[cell])

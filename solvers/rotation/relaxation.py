@@ -56,7 +56,7 @@ def set_gradient(turns: Floats, point: Floats, normal: Floats) -> None:
 
 
 @inlined
-def _entry(point: Floats, i: int, j: int) -> float:
+def entry(point: Floats, i: int, j: int) -> float:
     """V_ij."""
     return float(point[i] if i == j else point[6 - i - j] / ROOT_TWO)
 
@@ -67,7 +67,7 @@ def to_direction(rotation: Floats, normal: Floats, y_axes: int, direction: Float
     for axis in range(len(direction)):
         direction[axis] = 0.0
         for k in range(3):
-            direction[axis] += rotation[axis // y_axes, k] * _entry(normal, k, axis % y_axes) / 2
+            direction[axis] += rotation[axis // y_axes, k] * entry(normal, k, axis % y_axes) / 2
 
 
 @subroutine
