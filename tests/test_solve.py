@@ -197,3 +197,11 @@ def test_a_huge_cost_forbids_a_match_without_loosening_the_proof(penalty):
     )
     assert result.status == Status.OPTIMAL
     assert optimum * (1 - 1e-6) <= result.lower_bound <= optimum == pytest.approx(result.value)
+
+
+def test_a_feature_cost_far_above_the_geometry_is_not_taken_for_a_penalty():
+    x, y = np.random.default_rng(10).normal(size=(2, 4, 2))
+    cost = 1e20 * np.array([[0, 0, 1, 1], [0, 0, 1, 1], [0, 0, 1, 1], [0, 1, 0, 0]])
+    result = gwmodels.solve(1e5 * x, 1e-5 * y, feature_cost=cost, heuristics=False)
+    assert result.status == Status.OPTIMAL
+    assert result.value == pytest.approx(brute_force(1e5 * x, 1e-5 * y, cost))

@@ -32,7 +32,7 @@ class RotationSearch:
         if vertices < 16 << RANK:
             raise MemoryError
         self.benches = [make_bench(desk, vertices) for desk in self.oracle.desks(threads)]
-        self.cells = first_cells(search.problem)
+        self.cells = first_cells(search.problem, search.problem.moment_bound)
         self.closed_bound = -np.inf
         self._judge(self.cells[:0])  # Any compiling happens here.
 
@@ -68,7 +68,6 @@ class RotationSearch:
         search, oracle, count = self.search, self.oracle, len(cells)
         findings = Findings(
             bounds=cells["bound"].copy(),
-            bounded_at=cells["bounded_at"].copy(),
             witnesses=cells["witness"].copy(),
             verdicts=np.zeros(count, np.int64),
             cuts=np.zeros(count, np.int64),
@@ -80,7 +79,7 @@ class RotationSearch:
         shared = oracle.goods, oracle.memory, areas, findings, search.threshold, search.accuracy
         tasks = [partial(work_through, bench, *shared) for bench in self.benches[: max(count, 1)]]
         run_kernels(tasks, oracle.goods.halt, search.time_left, are_brief=count == 0)
-        cells["bound"], cells["bounded_at"], cells["witness"] = findings[:3]
+        cells["bound"], cells["witness"] = findings.bounds, findings.witnesses
         search.cuts += int(findings.cuts.sum())
         oracle.remember(findings.directions[findings.cuts > 0], findings.prices[findings.cuts > 0])
         return findings.verdicts

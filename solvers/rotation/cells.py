@@ -21,7 +21,7 @@ MAX_ASPECT = 100
 _CORNERS = np.array(list(product((-1.0, 1.0), repeat=3)))
 
 
-def first_cells(problem: Problem) -> Cells:
+def first_cells(problem: Problem, bound: float) -> Cells:
     x_axes, y_axes = problem.dimensions
     fields = [
         ("sign", float),
@@ -30,7 +30,6 @@ def first_cells(problem: Problem) -> Cells:
         ("half_width", float, 3),
         ("share", float),  # Of all rotations and reflections, near enough for a progress bar.
         ("bound", float),  # No plan of the cell scores above both this and the best plan.
-        ("bounded_at", float),  # The error term when `bound` was last worked on.
         ("witness", float, x_axes * y_axes + 1),  # (W, w) of the plan that was hardest to rule out nearby.
     ]
     # A flat cloud is its own mirror image, so rotations alone reach every W.
@@ -39,7 +38,7 @@ def first_cells(problem: Problem) -> Cells:
     grid = np.array(list(product(signs, range(4), centres, centres, centres)))
     cells = np.zeros(len(grid), fields)
     cells["sign"], cells["face"], cells["centre"] = grid[:, 0], grid[:, 1], grid[:, 2:]
-    cells["half_width"], cells["bound"], cells["bounded_at"] = 1 / FIRST_DIVISIONS, np.inf, 1.0
+    cells["half_width"], cells["bound"] = 1 / FIRST_DIVISIONS, bound
     densities = (1 + (cells["centre"] ** 2).sum(axis=1)) ** -2
     cells["share"] = densities / densities.sum()
     # Until a plan is known, a W of the right shape with a w that rules nothing in.

@@ -27,10 +27,10 @@ from gwmodels.solvers.rotation.relaxation import RANK, W, relaxed_score, set_gra
 UNFINISHED, CLOSED, SPLIT, OUT_OF_ROOM = range(4)
 # A cell that would be ruled out by less than this share of its error term is cheaper to split.
 THIN_MARGIN = 0.1
-# Each time the error term has shrunk by this factor, a cell is bounded before it is split, to within so many error
-# terms of its witness. That costs a tenth more, and keeps the lower bound rising.
-BOUND_EVERY = 4
-BOUND_WITHIN = 1.5
+# A cell that must be split is first bounded, to within this share of its error term, if that shrinks its gap to the
+# second share or less. It is extra work, but it keeps the lower bound rising.
+BOUND_WITHIN = 0.4
+WORTH_BOUNDING = 0.55
 CUTS_REMEMBERED = 128
 
 
@@ -48,10 +48,9 @@ class Bench(NamedTuple):
 
 
 class Findings(NamedTuple):
-    """One row per cell. The first three start as the cell's own fields."""
+    """One row per cell. The first two start as the cell's own fields."""
 
     bounds: Floats
-    bounded_at: Floats
     witnesses: Floats
     verdicts: Ints
     cuts: Ints
@@ -96,10 +95,10 @@ def _judge(
     regions: Regions,
     findings: Findings,
     cell: int,
-    goal: float,
+    threshold: float,
     accuracy: float,
 ) -> int:
-    """Cut until the cell's bound is down to the goal, or a plan shows that it never will be."""
+    """Cut until the cell's bound is down to the threshold, or a plan shows that it never will be."""
     polytope, point, normal, turns = bench.polytope, bench.point, bench.normal, regions.turns[cell]
     rotation, dip, y_axes = regions.rotations[cell], -regions.lower[cell, 0], goods.y.shape[1]
     to_point(rotation, findings.witnesses[cell], y_axes, point)
@@ -107,13 +106,13 @@ def _judge(
     # A first cut at the witness finds at once most of the cells that must be split.
     at_witness = not leaves_cone(point, dip, normal, bench.matrices)
     hardest = hardest if at_witness else -np.inf
-    verdict, is_stuck = CLOSED, False
+    goal, inherited_gap, verdict, is_stuck = threshold, findings.bounds[cell] - threshold, CLOSED, False
     while not goods.halt[0]:
         if hardest + THIN_MARGIN * error > goal:
             if error < accuracy:  # Splitting has nothing left to give.
                 goal = hardest + 5 * accuracy
-            elif verdict == SPLIT or BOUND_EVERY * error < findings.bounded_at[cell]:
-                goal, verdict, findings.bounded_at[cell] = hardest + BOUND_WITHIN * error, SPLIT, error
+            elif hardest + BOUND_WITHIN * error - threshold < WORTH_BOUNDING * inherited_gap:
+                goal, verdict = hardest + BOUND_WITHIN * error, SPLIT
             else:
                 return SPLIT
         elif is_stuck:
