@@ -196,11 +196,8 @@ def normalise(
         # A cost that is huge, to forbid a match, must neither set the scale nor loosen the tolerances.
         second_choices = np.partition(reduced, min(1, len(y.kept) - 1), axis=1)[:, :2].max(axis=1)
         scale += min(float(np.quantile(second_choices, 0.25, method="lower")), 100 * magnitude or np.inf)
-        scale = (
-            max(scale, magnitude / 1000)
-            or float(reduced.min(where=reduced > 0, initial=reduced.max()))
-            or 1.0
-        )
+        cheapest = 0.0 if geometric_scale else float(reduced.min(where=reduced > 0, initial=reduced.max()))
+        scale = max(scale, magnitude / 1000, cheapest) or 1.0
         # Lowering a cost keeps the lower bound valid, and values are recomputed from the true costs.
         feature_gain = np.minimum(reduced, LARGEST_PENALTY * scale) / -scale
     scale = scale or magnitude or 1.0

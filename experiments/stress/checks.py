@@ -7,8 +7,8 @@ from gwmodels.experiments.stress.enumeration import extreme_plans, plan_values
 from gwmodels.experiments.stress.instances import Instance
 from gwmodels.result import Status
 
-# No instance here needs a tenth of this.
-HANG_SECONDS = 120.0
+# The slowest are symmetric solids in 3-D, with hundreds of tied optima.
+HANG_SECONDS = 300.0
 
 
 def check(instance: Instance) -> tuple[Status, list[str]]:

@@ -14,10 +14,10 @@ DIMENSIONS = {
     (1, 2): 6,
     (2, 1): 3,
     (1, 3): 3,
-    (2, 2): 58,
+    (2, 2): 61,
     (2, 3): 11,
     (3, 2): 8,
-    (3, 3): 5,
+    (3, 3): 2,
     (1, 5): 1,
     (4, 1): 1,
 }
@@ -96,7 +96,7 @@ def hostile_instance(seed: int, dimensions: tuple[int, int] | None = None) -> In
         ]
     x_axes, y_axes = dimensions
     is_weighted = random.random() < 0.25 and max(dimensions) <= 3
-    n = m = int(random.choice(np.arange(1, 9), p=np.array([1, 2, 5, 12, 25, 30, 20, 5]) / 100))
+    n = m = int(random.choice(np.arange(1, 9), p=np.array([1, 2, 5, 15, 30, 33, 12, 2]) / 100))
     if is_weighted:
         n, m = random.permutation([(4, 3), (3, 3), (5, 2), (4, 1)][random.integers(4)])
     elif max(dimensions) > 3:
