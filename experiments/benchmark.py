@@ -22,6 +22,7 @@ from gwmodels.plan import Plan, gromov_value
 
 # Beyond these many points, by the product of the dimensions, the plain algorithm takes minutes.
 PLAIN_UP_TO = {4: 1000, 6: 100, 9: 100}
+PLAIN_SECONDS = 20
 
 
 class Case(NamedTuple):
@@ -128,13 +129,15 @@ def against_baselines(seeds: Sequence[int], largest: int) -> Table:
         speed_ups.append(published.extreme_point.mean / _mean(runs))
         row, first = [*_cells(case, runs), f"{speed_ups[-1]:.0f}"], runs[0]
         if case.n <= PLAIN_UP_TO[case.dimensions[0] * case.dimensions[1]]:
-            plain = alone(run_ours, case, seeds[:1], **PLAIN.options)[0]
-            row += f"{plain.seconds:.3g}", f"{plain.seconds / first.seconds:.1f}"
+            plain = alone(run_ours, case, seeds[:1], time_limit=PLAIN_SECONDS, **PLAIN.options)[0]
+            over = "" if plain.status == "optimal" else "> "
+            row += f"{over}{plain.seconds:.3g}", f"{over}{plain.seconds / first.seconds:.1f}"
         else:
             row += "", ""
         pot = alone(run_pot, case, seeds[0])
         excess = "no plan" if np.isnan(pot.value) else f"{pot.value / first.value - 1:.1%}"
         rows.append([*row, f"{pot.seconds:.3g}", f"{pot.seconds / first.seconds:.2f}", excess])
+        click.echo("  ".join(rows[-1]), err=True)
     headers = *HEADERS, "paper / ours", "plain s", "plain / ours", "POT s", "POT / ours", "POT's excess"
     notes = [
         f"Geometric mean of paper / ours: {geometric_mean(speed_ups):.0f}.",
@@ -179,7 +182,7 @@ PARTS = {"baselines": against_baselines, "scaling": scaling, "awkward": awkward,
 
 @click.command()
 @click.argument("parts", nargs=-1, type=click.Choice(list(PARTS)))
-@click.option("--seeds", default=5, show_default=True, type=click.IntRange(1))
+@click.option("--seeds", default=3, show_default=True, type=click.IntRange(1))
 @click.option("--first-seed", default=100, show_default=True, type=click.IntRange(0))
 @click.option(
     "--largest", default=30_000, show_default=True, type=click.IntRange(1000), help="Skip larger clouds."
