@@ -63,6 +63,8 @@ class ExtremePointMaster:
         self._moment_scales = (
             problem.moment_scales.ravel() if search.uses_free_bounds and pays else np.zeros(0)
         )
+        self._anchor = np.zeros(1, np.int64)
+        """A living vertex for the next cut to start from: the best one, until a cut has been made."""
         _start(self.polytope, lower, upper)
 
     @property
@@ -74,7 +76,9 @@ class ExtremePointMaster:
         while done < len(cuts.levels) and self.search.time_left > 0:
             # Among millions of vertices a cut takes long enough to look at the clock after each.
             stop = len(cuts.levels) if self.vertices < 1 << 19 else done + 1
-            done = _add_cuts(self.polytope, cuts.directions, cuts.levels[:stop], done, self._normal)
+            done = _add_cuts(
+                self.polytope, cuts.directions, cuts.levels[:stop], done, self._normal, self._anchor
+            )
             if done < stop and not self._grow():
                 return self.search.stop(Status.MEMORY_LIMIT)
         return None
@@ -87,6 +91,7 @@ class ExtremePointMaster:
             self._normal,
             self._candidates,
             self._points,
+            self._anchor,
         )
         return Relaxation(bound, self._points[:count])
 
@@ -115,25 +120,34 @@ def _start(polytope: Polytope, lower: Floats, upper: Floats) -> None:
 
 
 @kernel
-def _add_cuts(polytope: Polytope, directions: Floats, levels: Floats, first: int, normal: Floats) -> int:
+def _add_cuts(
+    polytope: Polytope, directions: Floats, levels: Floats, first: int, normal: Floats, anchor: Ints
+) -> int:
     """Add the cuts from `first` on, and return the index of the first one that found no room."""
-    start = top_vertex(polytope, 0, polytope.counts[USED])
     for cut in range(first, len(levels)):
+        if polytope.scores[anchor[0]] == -np.inf:  # Nothing is left.
+            break
         for axis in range(polytope.rank - 1):
             normal[axis] = 2 * directions[cut, axis]
         normal[polytope.rank - 1] = 1.0
-        count = shave(polytope, normal, levels[cut], start)
+        count = shave(polytope, normal, levels[cut], anchor[0])
         if count == NO_ROOM:
             return cut
         if count > 0:
             _score_fresh(polytope, count)
-            start = polytope.fresh[0]
+            anchor[0] = polytope.fresh[0]
     return len(levels)
 
 
 @kernel
 def _best_vertices(
-    polytope: Polytope, threshold: float, scales: Floats, normal: Floats, candidates: Ints, points: Floats
+    polytope: Polytope,
+    threshold: float,
+    scales: Floats,
+    normal: Floats,
+    candidates: Ints,
+    points: Floats,
+    anchor: Ints,
 ) -> tuple[int, float]:
     """Fill `points` with vertices above the threshold, best first. Return their number and the top score."""
     scores, count, bound = polytope.scores, 0, -np.inf
@@ -157,9 +171,11 @@ def _best_vertices(
                 made = shave(polytope, normal, moment_cuts.LEVEL, vertex)
                 if made > 0:
                     _score_fresh(polytope, made)
+                    anchor[0] = anchor[0] if scores[anchor[0]] > -np.inf else polytope.fresh[0]
                     continue
             for axis in range(polytope.rank):
                 points[count, axis] = polytope.points[vertex, axis]
+            anchor[0] = anchor[0] if count else vertex
             count += 1
     return count, bound
 
