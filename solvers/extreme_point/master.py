@@ -27,7 +27,7 @@ FIRST_CAPACITY = 1 << 22
 # Gives a side of no width distinct vertices.
 BOX_PADDING = 1e-9
 # How many good vertices to look through for each point of a batch.
-CANDIDATES = 8
+CANDIDATES = 24
 # A cut is likely to remove the vertices whose squared distance is under this many times their excess score.
 APART = 4.0
 # Below this many points a transport problem costs less than the vertices of a moment cut.
