@@ -5,6 +5,7 @@ import sys
 import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
 from statistics import fmean, geometric_mean
 from typing import Any, NamedTuple
@@ -23,6 +24,9 @@ from gwmodels.plan import Plan, gromov_value
 # Beyond these many points, by the product of the dimensions, the plain algorithm takes minutes.
 PLAIN_UP_TO = {4: 1000, 6: 100, 9: 100}
 PLAIN_SECONDS = 20
+# One hiccup of the machine would double a run this short, so it is repeated.
+BRIEF_SECONDS = 0.1
+REPEATS = 5
 
 
 class Case(NamedTuple):
@@ -71,24 +75,34 @@ def _pixels(n: int, seed: int) -> tuple[Floats, ...]:
 VARIANTS = {"weighted": _weighted, "duplicates": _duplicated, "pixels": _pixels}
 
 
+def steady(measure: Callable[[], Run]) -> Run:
+    """The run, or the median of several if it is brief."""
+    runs = [measure()]
+    if runs[0].seconds < BRIEF_SECONDS:
+        runs += [measure() for _ in range(REPEATS - 1)]
+    return sorted(runs)[len(runs) // 2]
+
+
 def run_ours(case: Case, seeds: Sequence[int], **options: Any) -> list[Run]:
     import resource
 
-    solve(*case._replace(n=16, rtol=0.1).clouds(0), rtol=0.1, max_iterations=3, **options)
-    runs = []
-    for seed in seeds:
-        clouds: Any = case.clouds(seed)
+    def measure(clouds: Any) -> Run:
         result = solve(*clouds, rtol=case.rtol, **options)
         peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
-        runs.append(Run(result.timings.total, result.value, result.cuts, result.status, peak))
-    return runs
+        return Run(result.timings.total, result.value, result.cuts, result.status, peak)
+
+    solve(*case._replace(n=16, rtol=0.1).clouds(0), rtol=0.1, max_iterations=3, **options)
+    return [steady(partial(measure, case.clouds(seed))) for seed in seeds]
 
 
 def run_pot(case: Case, seed: int) -> Run:
+    return steady(partial(_measure_pot, *case.clouds(seed)))
+
+
+def _measure_pot(x: Floats, y: Floats) -> Run:
     """`gromov_wasserstein` with its defaults. The distance matrices are made before the clock starts."""
     import ot
 
-    x, y = case.clouds(seed)
     x_distances, y_distances = ot.dist(x), ot.dist(y)
     ot.gromov.gromov_wasserstein(x_distances[:5, :5], y_distances[:5, :5])
     started = time.perf_counter()
@@ -135,13 +149,14 @@ def against_baselines(seeds: Sequence[int], largest: int) -> Table:
         else:
             row += "", ""
         pot = alone(run_pot, case, seeds[0])
-        excess = "no plan" if np.isnan(pot.value) else f"{pot.value / first.value - 1:.1%}"
+        excess = "no plan" if np.isnan(pot.value) else f"{pot.value / first.value - 1:z.1%}"
         rows.append([*row, f"{pot.seconds:.3g}", f"{pot.seconds / first.seconds:.2f}", excess])
         click.echo("  ".join(rows[-1]), err=True)
     headers = *HEADERS, "paper / ours", "plain s", "plain / ours", "POT s", "POT / ours", "POT's excess"
     notes = [
         f"Geometric mean of paper / ours: {geometric_mean(speed_ups):.0f}.",
         f"Ours is the mean of {len(seeds)} seeds. Plain and POT, and their ratios, are on the first of them.",
+        f"A run of any method that takes under {BRIEF_SECONDS} s counts with the median of {REPEATS} repeats.",
     ]
     return Table(
         "baselines", "Table 1's rows, against the paper, the plain algorithm and POT", headers, rows, notes
