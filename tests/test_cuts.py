@@ -63,6 +63,31 @@ def test_cuts_are_valid_and_as_tight_as_asked(oracle, is_large, kind):
             assert point == pytest.approx(problem.project(plan), abs=1e-10)
 
 
+@pytest.mark.parametrize("rows", [3, 1100])
+@pytest.mark.parametrize("power", [0, 12])
+def test_starting_from_a_coarser_problem_gives_the_same_cut(rows, power):
+    random = np.random.default_rng(rows + power)
+    problem = normalise(*(as_cloud(random.random((n, 2)), random.random(n) ** power) for n in (rows, 1203)))
+    direction = random.normal(size=4) / 2
+    cuts, [(plan, _)] = import_oracle("auction")(problem, 1, 1e9).cut(
+        direction[None], math.nan, 1e-8, math.inf
+    )
+    assert -1e-13 <= cuts.levels[0] - highest_gain(problem, direction) <= 1e-8
+    assert plan.fits(problem.a, problem.b)
+
+
+def test_prices_do_not_run_away_between_whole_images():
+    pixels = np.indices((120, 120)).reshape(2, -1).T - 60
+    cross, disc = pixels[abs(pixels).min(axis=1) < 15], pixels[(pixels**2).sum(axis=1) < 55**2]
+    problem = normalise(as_cloud(cross, None), as_cloud(disc, None))
+    direction = np.diag(problem.moment_scales.diagonal()).ravel()
+    cuts, [(plan, _)] = import_oracle("auction")(problem, 1, 1e9).cut(
+        direction[None], math.nan, 1e-2, math.inf
+    )
+    assert plan.fits(problem.a, problem.b)
+    assert 0 <= cuts.levels[0] - problem.project(plan) @ np.append(2 * direction, 1) <= 1e-2
+
+
 @pytest.mark.parametrize("kind", KINDS)
 def test_the_free_bounds_hold_for_extreme_plans(kind):
     random = np.random.default_rng(1)

@@ -41,6 +41,10 @@ from gwmodels.plan import whole_masses
 # By the dimensions of y: up to this many columns, scanning them all is as quick as keeping shortlists.
 SCAN_ALL_UP_TO = {1: 320, 2: 320, 3: 768}
 SHORTLIST = 8
+# Over the number of columns, about how far prices can move before shortlists go stale.
+SHORTLIST_REACH = 80.0
+# A cloud with (E|x|²)² under this share of E|x|⁴ has far outliers, and no one step suits all of its prices.
+HEAVY_TAILS = 0.1
 # The price of the columns that pad the last leaf.
 UNAFFORDABLE = 1e300
 _LANE_NUMBERS = np.arange(float(WIDTH))
@@ -63,6 +67,8 @@ class Goods(NamedTuple):
     feature_gain: Floats
     """Has no rows when there is none."""
     tree: ColumnTree
+    reach: float
+    """The longest step in prices that shortlists can follow. Infinite if steps need no limit, or can have none."""
     halt: Ints
     """Set halt[0] to make every thread finish early."""
 
@@ -97,7 +103,14 @@ def make_goods(x: Floats, y: Floats, a: Floats, b: Floats, feature_gain: Floats 
         padded[:, : len(y)] = feature_gain
     has_tree = uses_tree(y, feature_gain)
     tree = build_tree(np.pad(y, ((0, 0), (0, 3 - y.shape[1])))) if has_tree else _NO_TREE
-    return Goods(x, y, a, b, *whole_masses(a, b), padded, tree, np.zeros(1, np.int64))
+    is_even = has_tree and not (_has_heavy_tails(x, a) or _has_heavy_tails(y, b))
+    reach = SHORTLIST_REACH / len(y) if is_even else np.inf
+    return Goods(x, y, a, b, *whole_masses(a, b), padded, tree, reach, np.zeros(1, np.int64))
+
+
+def _has_heavy_tails(points: Floats, weights: Floats) -> bool:
+    norms = (points**2).sum(axis=1)
+    return bool((weights @ norms) ** 2 < HEAVY_TAILS * (weights @ norms**2))
 
 
 def make_market(goods: Goods) -> Market:

@@ -22,7 +22,10 @@ SIMPLEX_ACCURACY = 0.1
 UNPLACED = 0.05
 # An auction that has not got there by then is up against ties, which do not trouble the simplex.
 MAX_AUCTIONS = 6
-MAX_SIMPLEX_ROUNDS = 200
+MAX_DOUBLINGS = 200
+MAX_SIMPLEX_ROUNDS = 2000
+# A radius beyond `Goods.reach` scatters the prices, so it doubles only after one round for every so many columns.
+COLUMNS_PER_ROUND = 150
 
 
 class Desk(NamedTuple):
@@ -83,18 +86,21 @@ def solve_transport(
         step = max(step / 8, min(step / 2, AUCTION_STEP * margin))
 
     plant_forest(goods, market, desk.basis)
-    radius, entries, unplaced = SIMPLEX_RADIUS * margin, 0, 1.0
-    for _ in range(MAX_SIMPLEX_ROUNDS):
-        drop = simplex_round(goods, market, desk.basis, desk.centres, radius, SIMPLEX_ACCURACY * margin)
+    reach = goods.reach
+    patience = 1 + len(goods.b) // COLUMNS_PER_ROUND if reach < np.inf else 1
+    radius, entries, unplaced = min(SIMPLEX_RADIUS * margin, reach), 0, 1.0
+    for rounds in range(min(MAX_DOUBLINGS * patience, MAX_SIMPLEX_ROUNDS)):
+        round_accuracy = SIMPLEX_ACCURACY * min(margin, max(radius, reach) / SIMPLEX_RADIUS)
+        drop = simplex_round(goods, market, desk.basis, desk.centres, radius, round_accuracy)
         level = dual_bound(goods, market, drop)
         margin = _margin(level, target, accuracy)
         entries, unplaced, worth = read_plan(goods, market, desk.basis, plan)
-        # The last term is what one more round could gain.
-        gap = level - _project(goods, desk, direction, entries) - worth + 2 * unplaced * radius
+        gap = level - _project(goods, desk, direction, entries) - worth
         is_enough = unplaced == 0 or (level < target and unplaced < UNPLACED)
-        if (is_enough and gap <= DUALITY_GAP * margin) or goods.halt[0]:
+        # The second term is what one more round could gain.
+        if (is_enough and gap + 2 * unplaced * radius <= DUALITY_GAP * margin) or goods.halt[0]:
             break
-        if unplaced > 0:
+        if unplaced > 0 and (2 * radius <= reach or (rounds + 1) % patience == 0):
             radius *= 2
     return level, entries if unplaced == 0 else 0
 

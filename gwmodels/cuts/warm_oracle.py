@@ -7,12 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from gwmodels.arrays import Floats, Ints
+from gwmodels.cuts.coarse import Coarsening
 from gwmodels.cuts.column_tree import spatial_order
 from gwmodels.cuts.generator import Cuts
 from gwmodels.cuts.market import Goods, make_goods, uses_tree
 from gwmodels.cuts.price_memory import PriceMemory, blend_prices, make_memory, remember
 from gwmodels.cuts.transport import Desk, make_desk, solve_transport
-from gwmodels.jit import copy, kernel
+from gwmodels.jit import clock, copy, kernel
 from gwmodels.lanes import claim
 from gwmodels.plan import Plan
 from gwmodels.problem import Problem
@@ -24,6 +25,11 @@ MEMORY_BYTES = 200e6
 BRIEF_UP_TO = 10_000_000
 # Waking a thread costs about as much as solving for this many points.
 POINTS_PER_THREAD = 300
+# By the dimensions of y: from this many weighted columns on, a coarser problem gives the starting prices for any
+# direction whose squared distance from every earlier one is over FAR.
+COARSE_FROM = {1: 1000, 2: 1000, 3: 2500}
+FAR = 0.01
+COARSE_ACCURACY = 0.01
 
 
 class Answers(NamedTuple):
@@ -58,6 +64,11 @@ class WarmOracle:
         self.memory = make_memory(len(problem.box[0]) - 1, len(columns), min(max(capacity, 16), MEMORY_CUTS))
         self._places = columns.argsort()
         self._desks: list[Desk] = []
+        self._coarse: tuple[Coarsening, WarmOracle] | None = None
+        is_large = self.goods.reach < math.inf and len(columns) >= COARSE_FROM[problem.dimensions[1]]
+        if is_large and not problem.is_assignment:
+            coarsening = Coarsening(problem, rows, columns)
+            self._coarse = coarsening, WarmOracle(coarsening.problem, threads, memory_limit / 8)
         self.cut(
             np.zeros((0, len(self.memory.directions))), 0.0, 0.0, math.inf
         )  # Any compiling happens here.
@@ -77,6 +88,10 @@ class WarmOracle:
         self, directions: Floats, target: float, accuracy: float, seconds: float
     ) -> tuple[Cuts, list[tuple[Plan, Floats]]]:
         count, n, m = len(directions), len(self.rows), len(self.columns)
+        if self._coarse is not None and count:
+            started = clock()
+            self._remember_coarse_prices(*self._coarse, directions, seconds)
+            seconds = max(seconds - (clock() - started), 0.0)
         answers = Answers(
             np.empty(count),
             np.empty((count, m)),
@@ -103,6 +118,18 @@ class WarmOracle:
             if size
         ]
         return cuts, plans
+
+    def _remember_coarse_prices(
+        self, coarsening: Coarsening, oracle: "WarmOracle", directions: Floats, seconds: float
+    ) -> None:
+        earlier = self.memory.directions[:, : self.memory.written[0]]
+        far = directions[
+            ((directions[:, :, None] - earlier) ** 2).sum(axis=1).min(axis=1, initial=np.inf) > FAR
+        ]
+        cuts, plans = oracle.cut(far, math.nan, COARSE_ACCURACY, seconds)
+        if len(plans) == len(far) > 0:
+            prices = map(coarsening.refined, far, cuts.prices, (plan for plan, _ in plans))
+            self.remember(far, np.array(list(prices)))
 
 
 @kernel
