@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
-from statistics import fmean, geometric_mean
+from statistics import fmean, geometric_mean, median_high
 from typing import Any, NamedTuple
 
 import click
@@ -80,7 +80,7 @@ def steady(measure: Callable[[], Run]) -> Run:
     runs = [measure()]
     if runs[0].seconds < BRIEF_SECONDS:
         runs += [measure() for _ in range(REPEATS - 1)]
-    return sorted(runs)[len(runs) // 2]
+    return median_high(runs)
 
 
 def run_ours(case: Case, seeds: Sequence[int], **options: Any) -> list[Run]:

@@ -8,11 +8,11 @@ from dataclasses import replace
 import numpy as np
 
 from gwmodels.arrays import Floats, Ints
+from gwmodels.lanes import WIDTH
 from gwmodels.plan import Plan
 from gwmodels.problem import Problem
 
-# Neighbours that become one point. A cloud of up to FEW_POINTS stays as it is.
-GROUP = 8
+# A cloud of up to this many points stays as it is.
 FEW_POINTS = 200
 NEARBY_GROUPS = 8
 
@@ -42,7 +42,7 @@ class Coarsening:
 
 
 def _merged(points: Floats, weights: Floats) -> tuple[Floats, Floats]:
-    """The groups' centres and weights."""
-    groups = np.arange(len(points)) // (GROUP if len(points) > FEW_POINTS else 1)
+    """The groups' centres and weights. In spatial order, each WIDTH points are a leaf of the column tree."""
+    groups = np.arange(len(points)) // (WIDTH if len(points) > FEW_POINTS else 1)
     totals = np.bincount(groups, weights).astype(float)
     return np.column_stack([np.bincount(groups, weights * axis) / totals for axis in points.T]), totals

@@ -95,10 +95,10 @@ def solve_transport(
         level = dual_bound(goods, market, drop)
         margin = _margin(level, target, accuracy)
         entries, unplaced, worth = read_plan(goods, market, desk.basis, plan)
-        gap = level - _project(goods, desk, direction, entries) - worth
+        # The last term is what one more round could gain.
+        gap = level - _project(goods, desk, direction, entries) - worth + 2 * unplaced * radius
         is_enough = unplaced == 0 or (level < target and unplaced < UNPLACED)
-        # The second term is what one more round could gain.
-        if (is_enough and gap + 2 * unplaced * radius <= DUALITY_GAP * margin) or goods.halt[0]:
+        if (is_enough and gap <= DUALITY_GAP * margin) or goods.halt[0]:
             break
         if unplaced > 0 and (2 * radius <= reach or (rounds + 1) % patience == 0):
             radius *= 2

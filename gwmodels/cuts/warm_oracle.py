@@ -88,7 +88,7 @@ class WarmOracle:
         self, directions: Floats, target: float, accuracy: float, seconds: float
     ) -> tuple[Cuts, list[tuple[Plan, Floats]]]:
         count, n, m = len(directions), len(self.rows), len(self.columns)
-        if self._coarse is not None and count:
+        if self._coarse is not None:
             started = clock()
             self._remember_coarse_prices(*self._coarse, directions, seconds)
             seconds = max(seconds - (clock() - started), 0.0)
@@ -123,11 +123,12 @@ class WarmOracle:
         self, coarsening: Coarsening, oracle: "WarmOracle", directions: Floats, seconds: float
     ) -> None:
         earlier = self.memory.directions[:, : self.memory.written[0]]
-        far = directions[
-            ((directions[:, :, None] - earlier) ** 2).sum(axis=1).min(axis=1, initial=np.inf) > FAR
-        ]
+        nearest = ((directions[:, :, None] - earlier) ** 2).sum(axis=1).min(axis=1, initial=np.inf)
+        far = directions[nearest > FAR]
+        if len(far) == 0:
+            return
         cuts, plans = oracle.cut(far, math.nan, COARSE_ACCURACY, seconds)
-        if len(plans) == len(far) > 0:
+        if len(plans) == len(far):
             prices = map(coarsening.refined, far, cuts.prices, (plan for plan, _ in plans))
             self.remember(far, np.array(list(prices)))
 
