@@ -13,13 +13,13 @@ from typing import Any, NamedTuple
 import click
 import numpy as np
 
-from gwmodels.api import solve, warm_up
-from gwmodels.arrays import Floats
+from gwmodels.api.solve import solve, warm_up
 from gwmodels.experiments.families import make_instance
-from gwmodels.experiments.published import TABLE1
+from gwmodels.experiments.paper.published import TABLE1
 from gwmodels.experiments.reports.table import Table
 from gwmodels.experiments.runner.study import PLAIN
-from gwmodels.plan import Plan, gromov_value
+from gwmodels.problem.plan import Plan, gromov_value
+from gwmodels.runtime.arrays import Floats
 
 # Beyond these many points, by the product of the dimensions, the plain algorithm takes minutes.
 PLAIN_UP_TO = {4: 1000, 6: 100, 9: 100}

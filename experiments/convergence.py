@@ -7,13 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from gwmodels.arrays import Floats
 from gwmodels.experiments.reports.cells import Grid, disagreements, spread, spread_text, time_text
-from gwmodels.experiments.reports.figures import BLUE, GREEN, RED, figure
 from gwmodels.experiments.reports.table import Table
 from gwmodels.experiments.runner.records import Record
 from gwmodels.experiments.runner.study import LOCAL, PLAIN, TUNED, Row, Study
-from gwmodels.result import relative_gap
+from gwmodels.experiments.script import run_script
+from gwmodels.result.result import relative_gap
+from gwmodels.runtime.arrays import Floats
+from gwmodels.runtime.figures import BLUE, GREEN, RED, figure
 
 RTOL = 1e-8
 Curve = tuple[Floats, Floats]
@@ -101,6 +102,4 @@ def _draw(axes: Any, curves: list[Curve], colour: str, label: str) -> None:
 
 
 if __name__ == "__main__":
-    from gwmodels.cli.reproduce import run_script
-
     run_script("convergence")

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from gwmodels.arrays import Floats
 from gwmodels.errors import InputError
+from gwmodels.runtime.arrays import Floats
 
 # Standard deviations by axis, as in the authors' code. N1 has 1 on every axis.
 DEVIATIONS = {"N2": (1.0, 1.0, 0.1), "N3": (1.0, 0.5, 0.1)}

@@ -7,13 +7,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gwmodels.arrays import Floats
-from gwmodels.cloud import as_cloud
-from gwmodels.experiments.reports.figures import BLUE, GREEN, RED, figure
+from gwmodels.cloud.cloud import as_cloud
 from gwmodels.experiments.reports.table import Table
-from gwmodels.options import Options
-from gwmodels.plan import Plan
-from gwmodels.problem import normalise
+from gwmodels.experiments.script import run_script
+from gwmodels.problem.plan import Plan
+from gwmodels.problem.problem import normalise
+from gwmodels.runtime.arrays import Floats
+from gwmodels.runtime.figures import BLUE, GREEN, RED, figure
+from gwmodels.solvers.options import Options
 from gwmodels.solvers.registry import find_backend
 from gwmodels.solvers.search import Search
 
@@ -120,6 +121,4 @@ def _label(axes: Any, text: str, place: Any, offset: tuple[float, float], colour
 
 
 if __name__ == "__main__":
-    from gwmodels.cli.reproduce import run_script
-
     run_script("illustration")

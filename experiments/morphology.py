@@ -8,18 +8,20 @@ from typing import Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from gwmodels.api import solve
-from gwmodels.arrays import Floats
-from gwmodels.cloud import Cloud
+from gwmodels.api.solve import solve
+from gwmodels.cloud.cloud import Cloud
+from gwmodels.distances.landmarks import farthest_points
+from gwmodels.distances.matrix import PairwiseResult
+from gwmodels.distances.pairwise import pairwise
 from gwmodels.errors import InputError
+from gwmodels.experiments.paper import morphology_figures as figures
+from gwmodels.experiments.paper.capsids import simulate_particles
 from gwmodels.experiments.reports.cells import AGREEMENT, number
-from gwmodels.experiments.reports.figures import literal, require_matplotlib
 from gwmodels.experiments.reports.table import Table
-from gwmodels.experiments.shapes import figures
-from gwmodels.experiments.shapes.capsids import simulate_particles
-from gwmodels.experiments.shapes.clustering import cluster_scores, farthest_points, kmeans, require_sklearn
-from gwmodels.experiments.shapes.matrix import PairwiseResult
-from gwmodels.experiments.shapes.pairwise import pairwise
+from gwmodels.experiments.script import run_script
+from gwmodels.experiments.shapes.clustering import cluster_scores, kmeans, require_sklearn
+from gwmodels.runtime.arrays import Floats
+from gwmodels.runtime.figures import literal, require_matplotlib
 
 LANDMARK_COUNTS = (1, 2, 3, 4, 6, 8, 12, 16, 20)
 FIRST_LANDMARKS = 20
@@ -147,6 +149,4 @@ def _errors(
 
 
 if __name__ == "__main__":
-    from gwmodels.cli.reproduce import run_script
-
     run_script("morphology")

@@ -4,13 +4,14 @@ from collections.abc import Sequence
 from importlib.util import find_spec
 from pathlib import Path
 
-from gwmodels.experiments.published import TABLE1
+from gwmodels.experiments.paper.published import TABLE1
 from gwmodels.experiments.reports.cells import Grid, disagreements, time_notes, time_text
 from gwmodels.experiments.reports.paper import PAPER_NOTE, ROW_HEADERS, published_text, row_cells, speed_up
 from gwmodels.experiments.reports.study import save_report
 from gwmodels.experiments.reports.table import Table
 from gwmodels.experiments.runner.records import Record
 from gwmodels.experiments.runner.study import PLAIN, TUNED, Column, Row, Study, row_name
+from gwmodels.experiments.script import run_script
 
 QUICK_ROWS = ("U-10-2x2", "U-100-2x2", "N3-10-3x3")
 # Each of our columns, cheapest first: its method, its heading, and the paper's column that it stands beside.
@@ -69,6 +70,4 @@ def report(records: Sequence[Record], folder: Path) -> list[Table]:
 
 
 if __name__ == "__main__":
-    from gwmodels.cli.reproduce import run_script
-
     run_script("table1")

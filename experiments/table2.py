@@ -3,13 +3,15 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from gwmodels.experiments.published import TABLE2
+from gwmodels.experiments.paper.published import TABLE2
 from gwmodels.experiments.reports.cells import Grid, disagreements, spread, spread_text, time_notes, time_text
 from gwmodels.experiments.reports.paper import PAPER_NOTE, ROW_HEADERS, published_text, row_cells
 from gwmodels.experiments.reports.study import save_report
 from gwmodels.experiments.reports.table import Table
-from gwmodels.experiments.runner.records import SUCCESSES, Record
+from gwmodels.experiments.runner.records import Record
 from gwmodels.experiments.runner.study import LOCAL, PLAIN, TUNED, Row, Study, row_name
+from gwmodels.experiments.script import run_script
+from gwmodels.workers.journal import SUCCESSES
 
 QUICK_ROWS = ("U-100-2x2", "N1-100-2x2")
 LOCAL_NOTE = (
@@ -62,6 +64,4 @@ def report(records: Sequence[Record], folder: Path) -> list[Table]:
 
 
 if __name__ == "__main__":
-    from gwmodels.cli.reproduce import run_script
-
     run_script("table2")

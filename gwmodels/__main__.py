@@ -10,7 +10,7 @@ def run() -> None:
     # both while it runs and at exit.
     gc.freeze()
     try:
-        main()
+        main(prog_name="gwmodels")
     finally:
         gc.freeze()
 

@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from gwmodels.api import solve
+from gwmodels.api.solve import solve
 from gwmodels.errors import GWError
-from gwmodels.solvers.outside.contract import cases
-from gwmodels.solvers.outside.interface import Outcome, Request, Solver
-from gwmodels.solvers.outside.pyomo_solver import PyomoSolver
+from gwmodels.solvers.external.contract import cases
+from gwmodels.solvers.external.interface import Outcome, Request, Solver
+from gwmodels.solvers.external.pyomo_solver import PyomoSolver
 from gwmodels.solvers.registry import methods_of
 
 __all__ = ["Check", "Outcome", "PyomoSolver", "Request", "Solver", "check_solver"]

@@ -4,8 +4,8 @@ import math
 from collections.abc import Callable
 
 from gwmodels.errors import UnsupportedError
-from gwmodels.problem import Problem
-from gwmodels.result import Status
+from gwmodels.problem.problem import Problem
+from gwmodels.result.result import Status
 from gwmodels.solvers.cutting_plane import Master, cutting_plane
 from gwmodels.solvers.extreme_point.master import ExtremePointMaster
 from gwmodels.solvers.extreme_point.thin_axes import ThinAxesMaster
@@ -21,7 +21,7 @@ ROUND_FROM = 0.3
 MAX_VERTICES = 4e6
 
 
-def native_backend(solver: str) -> tuple[str, Callable[[Search], None]]:
+def builtin_backend(solver: str) -> tuple[str, Callable[[Search], None]]:
     """The name that the result starts with, and the function that runs the search."""
     if solver == "rotation":
         return solver, _run_rotations

@@ -2,13 +2,12 @@
 
 import numpy as np
 
-from gwmodels.arrays import Floats
 from gwmodels.certificates.storage import MAX_AXIS_PRODUCT, Certificate, save
-from gwmodels.cloud import Cloud
+from gwmodels.cloud.cloud import Cloud, centred
 from gwmodels.errors import UnsupportedError
-from gwmodels.output import PathLike, check_output
-from gwmodels.plan import centred
-from gwmodels.result import Result
+from gwmodels.result.result import Result
+from gwmodels.runtime.arrays import Floats
+from gwmodels.runtime.output import PathLike, check_output
 from gwmodels.solvers.search import Search
 
 

@@ -4,8 +4,8 @@ from itertools import product
 
 import numpy as np
 
-from gwmodels.arrays import Floats
-from gwmodels.problem import Problem
+from gwmodels.problem.problem import Problem
+from gwmodels.runtime.arrays import Floats
 
 # In squared units of the clouds' size.
 CLOSE = 1e-5

@@ -4,9 +4,9 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from gwmodels.arrays import Floats
-from gwmodels.cuts.generator import Cuts
-from gwmodels.result import Status
+from gwmodels.cuts.oracle import Cuts
+from gwmodels.result.result import Status
+from gwmodels.runtime.arrays import Floats
 from gwmodels.solvers.search import Search
 
 # Iterations in a row with no better plan and no point cut off. A master may need a few to tighten itself.
@@ -48,6 +48,12 @@ def cutting_plane(search: Search, master: Master) -> None:
             if fruitless == STALL_AFTER:
                 search.stop(Status.STALLED)
         search.record()
+
+
+def least_w(search: Search) -> float:
+    """No point below this beats the best plan. With a huge feature cost, the box's own side is far lower."""
+    lower, upper = search.problem.box
+    return float(max(lower[-1], search.best.score - np.maximum(lower**2, upper**2)[:-1].sum() - 1))
 
 
 def _separates(cuts: Cuts, points: Floats) -> bool:

@@ -8,13 +8,13 @@ import numpy as np
 import ot
 from scipy.spatial.distance import cdist
 
-from gwmodels.arrays import Floats
 from gwmodels.cuts.pot_oracle import BRIEF_UP_TO, MAX_PIVOTS, check_memory
-from gwmodels.plan import Plan, monotone_plan
-from gwmodels.problem import Problem
-from gwmodels.result import Status
+from gwmodels.problem.plan import Plan, monotone_plan
+from gwmodels.problem.problem import Problem
+from gwmodels.result.result import Status
+from gwmodels.runtime.arrays import Floats
+from gwmodels.runtime.threads import call_within
 from gwmodels.solvers.search import Search
-from gwmodels.threads import call_within
 
 
 def local_search(search: Search) -> None:

@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 from numbers import Integral, Real
 from typing import Any
 
+from gwmodels.cuts.selection import ORACLES
 from gwmodels.errors import InputError
-from gwmodels.result import Iteration
-
-ORACLES = ("auction", "network-simplex")
+from gwmodels.result.result import Iteration
+from gwmodels.runtime.output import PathLike
 
 
 @dataclass(frozen=True)
@@ -29,6 +29,7 @@ class Options:
     matchings: int | None = None
     seed: int = 0
     solver_options: Mapping[str, Any] = field(default_factory=dict)
+    log: PathLike | None = None
 
     def __post_init__(self) -> None:
         for name in ("rtol", "atol", "time_limit", "memory_limit"):

@@ -8,7 +8,7 @@ from contextlib import suppress
 from functools import partial
 
 from gwmodels.errors import GWError, InputError, MissingPackageError, UnsupportedError
-from gwmodels.solvers.outside.interface import MODEL_KINDS, Solver
+from gwmodels.solvers.external.interface import MODEL_KINDS, Solver
 from gwmodels.solvers.search import Search
 
 METHODS = ("cutting-plane", "direct-qp", "milp1", "local-search")
@@ -19,11 +19,11 @@ NATIVE = {"extreme-point": "cutting-plane", "rotation": "cutting-plane", "pot": 
 KINDS = {"cutting-plane": "nonconvex-qp", "direct-qp": "nonconvex-qp", "milp1": "milp"}
 # Each solver's package and class.
 BUILT_IN = {
-    "highs": ("highspy", "gwmodels.solvers.highs.solver:Highs"),
-    "gurobi": ("gurobipy", "gwmodels.solvers.outside.vendors:Gurobi"),
-    "scip": ("pyscipopt", "gwmodels.solvers.outside.vendors:Scip"),
-    "cplex": ("cplex", "gwmodels.solvers.outside.vendors:Cplex"),
-    "xpress": ("xpress", "gwmodels.solvers.outside.vendors:Xpress"),
+    "highs": ("highspy", "gwmodels.solvers.vendors.highs:Highs"),
+    "gurobi": ("gurobipy", "gwmodels.solvers.vendors.gurobi:Gurobi"),
+    "scip": ("pyscipopt", "gwmodels.solvers.vendors.gurobi:Scip"),
+    "cplex": ("cplex", "gwmodels.solvers.vendors.gurobi:Cplex"),
+    "xpress": ("xpress", "gwmodels.solvers.vendors.gurobi:Xpress"),
 }
 
 _registered: dict[str, type[Solver]] = {}
@@ -43,19 +43,19 @@ def find_backend(method: str, solver: str) -> tuple[str, Callable[[Search], None
 
         return "pot", local_search
     if method == "cutting-plane" and solver in ("auto", "extreme-point", "rotation"):
-        from gwmodels.solvers.native import native_backend
+        from gwmodels.solvers.builtin import builtin_backend
 
-        return native_backend(solver)
+        return builtin_backend(solver)
     if method not in METHODS:
         raise UnsupportedError(f"there is no method {method!r}; choose from {', '.join(METHODS)}")
     if method == "local-search":
         raise UnsupportedError(f"the method local-search runs on pot only, not on {solver!r}")
     if (method, solver) == ("cutting-plane", "highs"):
-        from gwmodels.solvers.highs.master import run_tree_master
+        from gwmodels.solvers.spatial_tree.master import run_tree_master
 
         return solver, run_tree_master
-    from gwmodels.solvers.outside.direct import run_formulation
-    from gwmodels.solvers.outside.master import run_master
+    from gwmodels.solvers.external.direct import run_formulation
+    from gwmodels.solvers.external.master import run_master
 
     solver, engine = find_solver(solver, KINDS[method])
     if method == "cutting-plane":
@@ -120,7 +120,7 @@ def _solver_class(name: str) -> type[Solver]:
                 f"the plug-in {name} ({entry_point.value}) cannot be loaded: {error}"
             ) from error
         return _checked(name, loaded)
-    from gwmodels.solvers.outside.pyomo_solver import PyomoSolver, is_pyomo_solver
+    from gwmodels.solvers.external.pyomo_solver import PyomoSolver, is_pyomo_solver
 
     if not is_pyomo_solver(name):
         raise UnsupportedError(

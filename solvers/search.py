@@ -7,14 +7,16 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from gwmodels.arrays import Floats
-from gwmodels.cuts.generator import CutGenerator, Cuts, import_oracle
-from gwmodels.jit import clock
-from gwmodels.machine import default_memory_limit, usable_cores
-from gwmodels.options import Options
-from gwmodels.plan import Plan, monotone_plan
-from gwmodels.problem import Problem
-from gwmodels.result import Iteration, Matching, Result, Status, Timings
+from gwmodels.cuts.oracle import Cuts, Oracle
+from gwmodels.cuts.selection import import_oracle
+from gwmodels.problem.plan import Plan, monotone_plan
+from gwmodels.problem.problem import Problem
+from gwmodels.result.result import Iteration, Matching, Result, Status, Timings
+from gwmodels.result.statistics import Statistics
+from gwmodels.runtime.arrays import Floats
+from gwmodels.runtime.jit import clock
+from gwmodels.runtime.machine import default_memory_limit, usable_cores
+from gwmodels.solvers.options import Options
 
 DEFAULT_ATOL = 1e-12  # Relative to the problem's magnitude.
 FINEST_ACCURACY = 2e-14
@@ -54,9 +56,10 @@ class Search:
         self.initial_plan: Plan | None = None
         self.setup_seconds = self.elapsed
         self.oracle_seconds = 0.0
+        self.statistics = Statistics()
 
     @cached_property
-    def generator(self) -> CutGenerator:
+    def oracle(self) -> Oracle:
         return import_oracle(self.options.oracle)(self.problem, self.threads, self.memory_limit)
 
     @cached_property
@@ -149,7 +152,7 @@ class Search:
 
     def _consult(self, directions: Floats, target: float, accuracy: float) -> tuple[Cuts, list[Floats]]:
         started = clock()
-        cuts, plans = self.generator.cut(np.ascontiguousarray(directions), target, accuracy, self.time_left)
+        cuts, plans = self.oracle.cut(np.ascontiguousarray(directions), target, accuracy, self.time_left)
         for plan, point in plans:
             self.offer(plan, point)
         self.cuts += len(cuts.levels)
@@ -204,6 +207,7 @@ class Search:
             timings=Timings(total, self.setup_seconds, self.oracle_seconds, master_seconds),
             matchings=(best, *others),
             initial_value=self.initial_plan and self.problem.value(self.initial_plan),
+            statistics=self.statistics,
         )
 
     def _matching(self, candidate: Candidate) -> Matching:

@@ -5,8 +5,8 @@ from itertools import permutations, product
 
 import numpy as np
 
-from gwmodels.arrays import Floats
-from gwmodels.problem import Problem
+from gwmodels.problem.problem import Problem
+from gwmodels.runtime.arrays import Floats
 from gwmodels.solvers.congruence import congruences
 from gwmodels.solvers.search import Search
 

@@ -1,8 +1,36 @@
+import os
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
+from click.testing import CliRunner
 
-SHARED = Path(__file__).resolve().parents[2] / "shared"
+from gwmodels.cli import main
+
+ROOT = Path(__file__).resolve().parents[1]
+SHARED = ROOT.parent / "shared"
+
+
+@pytest.fixture
+def cli():
+    return lambda *words: CliRunner().invoke(main, list(map(str, words)), catch_exceptions=False)
+
+
+@pytest.fixture
+def spawn():
+    """Starts Python with the checkout on its path, and ends it after the test."""
+    processes = []
+
+    def start(*words, **settings):
+        environment = os.environ | {"PYTHONPATH": str(ROOT)}
+        processes.append(subprocess.Popen([sys.executable, *map(str, words)], env=environment, **settings))
+        return processes[-1]
+
+    yield start
+    for process in reversed(processes):
+        process.kill()
+        process.wait()
 
 
 @pytest.fixture

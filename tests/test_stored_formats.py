@@ -13,7 +13,8 @@ import numpy as np
 import pytest
 
 import gwmodels
-from gwmodels.experiments.runner import Execution, Sweep, pool, read_records, read_study
+from gwmodels.experiments.runner import Execution, Sweep, read_records, read_study
+from gwmodels.workers import pool
 from tests.answers import brute_force
 
 

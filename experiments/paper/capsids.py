@@ -6,9 +6,9 @@ import numpy as np
 from scipy.ndimage import gaussian_filter
 from scipy.spatial.transform import Rotation
 
-from gwmodels.arrays import Floats
-from gwmodels.cloud import Cloud, as_cloud
+from gwmodels.cloud.cloud import Cloud, as_cloud
 from gwmodels.readers.sampling import spatial_order, systematic_sample
+from gwmodels.runtime.arrays import Floats
 
 CLASSES = ("empty", "full", "partly filled", "broken")
 SUBUNIT = (0.12, 0.2, 1.0)  # Its 60 images under the icosahedral group make a bumpy shell.

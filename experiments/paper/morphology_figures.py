@@ -5,11 +5,11 @@ from pathlib import Path
 
 import numpy as np
 
-from gwmodels.arrays import Floats
-from gwmodels.experiments.reports.figures import BLUE, RED, figure
-from gwmodels.experiments.shapes.capsids import CLASSES, Particle
-from gwmodels.plan import centred
-from gwmodels.result import Matching
+from gwmodels.cloud.cloud import centred
+from gwmodels.experiments.paper.capsids import CLASSES, Particle
+from gwmodels.result.result import Matching
+from gwmodels.runtime.arrays import Floats
+from gwmodels.runtime.figures import BLUE, RED, figure
 
 SCORE_NAMES = ("purity", "adjusted Rand index", "normalised mutual information")
 

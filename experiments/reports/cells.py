@@ -4,9 +4,10 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from statistics import fmean
 
-from gwmodels.experiments.published import Spread
-from gwmodels.experiments.runner.records import SUCCESSES, Ending, Record
-from gwmodels.result import Status
+from gwmodels.experiments.paper.published import Spread
+from gwmodels.experiments.runner.records import Record
+from gwmodels.result.result import Status
+from gwmodels.workers.journal import SUCCESSES, Ending
 
 # Bounds and values are each rounded, so they may cross by this share.
 AGREEMENT = 1e-9

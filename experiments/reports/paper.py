@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from statistics import fmean
 
-from gwmodels.experiments.published import Spread, Table1Row, Table2Row
+from gwmodels.experiments.paper.published import Spread, Table1Row, Table2Row
 from gwmodels.experiments.reports.cells import number, spread_text, successful_seconds
 from gwmodels.experiments.runner.records import Record
 

@@ -17,9 +17,10 @@ from gwmodels.experiments.reports.cells import (
     time_text,
 )
 from gwmodels.experiments.reports.figures import performance_profile
-from gwmodels.experiments.reports.table import Table, write_csv
+from gwmodels.experiments.reports.table import Table
 from gwmodels.experiments.runner.records import Record
-from gwmodels.result import Status
+from gwmodels.result.result import Status
+from gwmodels.runtime.spreadsheets import write_csv
 
 RUN_FIELDS = (
     *("row", "column", "seed", "method", "solver", "status", "value", "lower_bound", "gap", "seconds"),

@@ -1,9 +1,7 @@
 """A table of text, for the terminal, Markdown, LaTeX and CSV. A user's names stay text in each."""
 
-import csv
-import io
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,7 +10,8 @@ from rich import box
 from rich.console import Console
 from rich.text import Text
 
-from gwmodels.output import replacing
+from gwmodels.runtime.output import replacing
+from gwmodels.runtime.spreadsheets import printable, write_csv
 
 LATEX_WIDTH = 120  # Characters that fit across a page in \scriptsize.
 LATEX_SPECIALS = {
@@ -43,7 +42,7 @@ class Table:
         console = Console(highlight=False)
         if not console.is_terminal:
             console.width = 160
-        console.print(Text(_plain(self.title), "bold"))
+        console.print(Text(printable(self.title), "bold"))
         for headers, *rows in self._panels(console.width):
             panel = rich.table.Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
             for header in headers:
@@ -55,7 +54,7 @@ class Table:
         console.print()
         for lines, style in ((self.notes, ""), (self.warnings, "bold red")):
             for line in lines:
-                console.print(Text(_plain(line), style), soft_wrap=True)
+                console.print(Text(printable(line), style), soft_wrap=True)
 
     def save(self, folder: Path) -> None:
         for ending, text in ((".md", self.markdown()), (".tex", self.latex())):
@@ -95,7 +94,7 @@ class Table:
 
     def _panels(self, width: int) -> Iterator[list[list[str]]]:
         """The headers and rows, in groups of columns that fit the width."""
-        lines = [[_plain(cell) for cell in row] for row in (self.headers, *self.rows)]
+        lines = [[printable(cell) for cell in row] for row in (self.headers, *self.rows)]
         widths = [max(map(len, column)) + 3 for column in zip(*lines, strict=True)]
         keys, groups = list(range(self.keys)), [list[int]()]
         for column in range(self.keys, len(widths)):
@@ -106,27 +105,9 @@ class Table:
             yield [[line[index] for index in keys + group] for line in lines]
 
 
-def write_csv(path: Path, rows: Iterable[Iterable[object]]) -> None:
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(map(_spreadsheet_cell, row) for row in rows)
-    with replacing(path) as file:
-        file.write(text.getvalue().encode(errors="replace"))
-
-
-def _spreadsheet_cell(cell: object) -> object:
-    """A leading apostrophe keeps a spreadsheet from running text as a formula."""
-    if not isinstance(cell, str):
-        return cell
-    return "'" + _plain(cell) if re.match(r"\s*[=+@-]", cell) else _plain(cell)
-
-
-def _plain(text: str) -> str:
-    return re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text)
-
-
 def _markdown(text: str) -> str:
-    return re.sub(r"[\\`*_\[\]<>|&~$#]", r"\\\g<0>", _plain(text))
+    return re.sub(r"[\\`*_\[\]<>|&~$#]", r"\\\g<0>", printable(text))
 
 
 def _latex(text: str) -> str:
-    return _plain(text).translate(str.maketrans(LATEX_SPECIALS))
+    return printable(text).translate(str.maketrans(LATEX_SPECIALS))

@@ -1,4 +1,4 @@
-"""Studies, the worker processes that run them, and the records that they leave."""
+"""Studies, the sweeps that run them, and the records that they leave."""
 
 from gwmodels.experiments.runner.records import Record, read_records
 from gwmodels.experiments.runner.study_file import read_study

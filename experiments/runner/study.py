@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, NamedTuple
 
-from gwmodels.cloud import Cloud, as_cloud
+from gwmodels.cloud.cloud import Cloud, as_cloud
 from gwmodels.errors import InputError
 from gwmodels.experiments.families import check_instance, make_instance
-from gwmodels.experiments.runner.job import DEFAULT_GRACE, check_options, identity
-from gwmodels.experiments.runner.records import cloud_digest, digest
+from gwmodels.workers.job import DEFAULT_GRACE, check_options, identity
+from gwmodels.workers.journal import cloud_digest, digest
 
 SKIP_RULES = ("none", "sizes", "seeds")
 

@@ -8,14 +8,14 @@ from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
-from gwmodels.cloud import Cloud
+from gwmodels.cloud.cloud import Cloud
 from gwmodels.errors import InputError
-from gwmodels.experiments.runner.job import DEFAULT_GRACE, SOLVE_KEYWORDS
 from gwmodels.experiments.runner.study import Column, Row, Study
-from gwmodels.output import PathLike
-from gwmodels.readers import read_cloud
 from gwmodels.readers.options import ReadOptions
+from gwmodels.readers.reading import read_cloud
+from gwmodels.runtime.output import PathLike
 from gwmodels.solvers.registry import METHODS
+from gwmodels.workers.job import DEFAULT_GRACE, SOLVE_KEYWORDS
 
 VERSION = 1
 DEFAULT_TIME_LIMIT = 60.0

@@ -9,25 +9,17 @@ from fnmatch import fnmatchcase
 from itertools import groupby
 from pathlib import Path
 
-from gwmodels import __version__
 from gwmodels.errors import InputError
-from gwmodels.experiments.runner.job import Job
-from gwmodels.experiments.runner.pool import Pool
-from gwmodels.experiments.runner.progress import progress_bar
-from gwmodels.experiments.runner.records import (
-    ARCHIVE,
-    OUT_OF_TIME,
-    Ending,
-    Journal,
-    Outcome,
-    Record,
-    read_records,
-    write_archive,
-)
+from gwmodels.experiments.runner.records import ARCHIVE, Record, read_records, write_archive
 from gwmodels.experiments.runner.study import Run, Study
-from gwmodels.options import Options
-from gwmodels.output import PathLike
-from gwmodels.result import Status
+from gwmodels.result.result import Status
+from gwmodels.runtime.output import PathLike
+from gwmodels.solvers.options import Options
+from gwmodels.version import __version__
+from gwmodels.workers.job import Job
+from gwmodels.workers.journal import OUT_OF_TIME, Ending, Journal, Outcome
+from gwmodels.workers.pool import Pool
+from gwmodels.workers.progress import progress_bar
 
 logger = logging.getLogger(__name__)
 

@@ -1,4 +1,4 @@
-"""Collections of shapes: distance matrices, landmarks and clustering."""
+"""From distances between shapes to classes: labels, clustering and scores."""
 
 from gwmodels.experiments.shapes.clustering import Scores, cluster_scores, kmeans
 from gwmodels.experiments.shapes.labels import read_labels

@@ -1,14 +1,13 @@
-"""The paper's route from distances to classes: landmarks, k-means, and three scores."""
+"""The paper's route from distances to classes: k-means, and three scores."""
 
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gwmodels.arrays import Floats, Ints
-from gwmodels.cloud import finite_array
+from gwmodels.cloud.cloud import finite_array
 from gwmodels.errors import InputError, import_extra
+from gwmodels.runtime.arrays import Ints
 
 
 class Scores(NamedTuple):
@@ -17,17 +16,6 @@ class Scores(NamedTuple):
     purity: float
     adjusted_rand: float
     normalised_mutual_information: float
-
-
-def farthest_points(distances_to: Callable[[int], Floats], count: int, first: int = 0) -> list[int]:
-    """Greedy landmarks: each is the shape farthest from its nearest earlier one. NaN is never far."""
-    chosen, nearest = [first], distances_to(first)
-    while len(chosen) < count:
-        candidates = np.nan_to_num(nearest, nan=-1.0)
-        candidates[chosen] = -np.inf
-        chosen.append(int(candidates.argmax()))
-        nearest = np.fmin(nearest, distances_to(chosen[-1]))
-    return chosen
 
 
 def kmeans(features: ArrayLike, clusters: int, seed: int = 0) -> Ints:

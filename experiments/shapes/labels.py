@@ -5,10 +5,10 @@ import logging
 from collections.abc import Sequence
 from pathlib import Path
 
-from gwmodels.cloud import Cloud
+from gwmodels.cloud.cloud import Cloud
 from gwmodels.errors import InputError
-from gwmodels.output import PathLike
 from gwmodels.readers.text import read_lines
+from gwmodels.runtime.output import PathLike
 
 logger = logging.getLogger(__name__)
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from gwmodels.api import solve
+from gwmodels.api.solve import solve
 from gwmodels.experiments.stress.enumeration import extreme_plans, plan_values
 from gwmodels.experiments.stress.instances import Instance
-from gwmodels.result import Status
+from gwmodels.result.result import Status
 
 # The slowest are symmetric solids in 3-D, with hundreds of tied optima.
 HANG_SECONDS = 300.0

@@ -6,7 +6,7 @@ from itertools import permutations
 
 import numpy as np
 
-from gwmodels.arrays import Floats, Ints
+from gwmodels.runtime.arrays import Floats, Ints
 
 Entries = frozenset[tuple[int, int, Fraction]]
 

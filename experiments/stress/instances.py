@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from gwmodels.arrays import Floats
+from gwmodels.runtime.arrays import Floats
 
 DIMENSIONS = {
     (1, 1): 4,

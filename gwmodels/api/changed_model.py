@@ -4,8 +4,8 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from gwmodels.errors import SolverError
-from gwmodels.options import Options, byte_count
-from gwmodels.result import Iteration, Result, Status
+from gwmodels.result.result import Iteration, Result, Status
+from gwmodels.solvers.options import Options, byte_count
 from gwmodels.solvers.registry import find_solver
 from gwmodels.solvers.search import Search
 
@@ -28,7 +28,7 @@ def solve_model(
     of `solve`. The model's variables are left at the solver's solution.
     """
     from gwmodels.formulations.models import checked_kind
-    from gwmodels.solvers.outside.direct import run_changed_model
+    from gwmodels.solvers.external.direct import run_changed_model
 
     options = Options(
         rtol,

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gwmodels.api import solve
-from gwmodels.arrays import Floats
-from gwmodels.cloud import as_cloud, finite_array
+from gwmodels.api.solve import solve
+from gwmodels.cloud.cloud import as_cloud, finite_array
 from gwmodels.errors import InputError
-from gwmodels.problem import MAX_DIMENSION_PRODUCT
-from gwmodels.result import Result
+from gwmodels.problem.problem import MAX_DIMENSION_PRODUCT
+from gwmodels.result.result import Result
+from gwmodels.runtime.arrays import Floats
 
 logger = logging.getLogger(__name__)
 

@@ -2,7 +2,7 @@
 
 from contextlib import AbstractContextManager
 
-from gwmodels.result import Iteration
+from gwmodels.result.result import Iteration
 
 
 def showing_progress(history: list[Iteration]) -> AbstractContextManager[object]:

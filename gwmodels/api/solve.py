@@ -8,16 +8,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import sparray, spmatrix
 
-from gwmodels.cloud import Cloud, as_cloud
-from gwmodels.cuts.generator import import_oracle
-from gwmodels.initial_plan import feasible_plan
-from gwmodels.jit import clock
-from gwmodels.options import Options, byte_count
-from gwmodels.output import PathLike
-from gwmodels.problem import normalise
-from gwmodels.progress import showing_progress
-from gwmodels.result import Iteration, Result, Status
+from gwmodels.api.progress import showing_progress
+from gwmodels.cloud.cloud import Cloud, as_cloud
+from gwmodels.cuts.selection import import_oracle
+from gwmodels.problem.initial_plan import feasible_plan
+from gwmodels.problem.problem import normalise
+from gwmodels.result.result import Iteration, Result, Status
+from gwmodels.runtime.jit import clock
+from gwmodels.runtime.output import PathLike
 from gwmodels.solvers.certifying import prepare_certificate, write_certificate
+from gwmodels.solvers.options import Options, byte_count
 from gwmodels.solvers.registry import find_backend
 from gwmodels.solvers.search import Search
 
@@ -48,6 +48,7 @@ def solve(
     starts: int = 10,
     seed: int = 0,
     solver_options: Mapping[str, Any] | None = None,
+    log: PathLike | None = None,
 ) -> Result:
     """Minimise Σ (|x_i − x_k|² − |y_j − y_l|²)² T_ij T_kl over the plans T with marginals a and b.
 
@@ -73,6 +74,7 @@ def solve(
             and solver="extreme-point" that is the paper's plain algorithm.
         starts, seed: The number of starts of local search, and their random seed.
         solver_options: Passed to an outside solver as they are.
+        log: A file for the solver's own log.
     """
     source, target = as_cloud(x, a, "x"), as_cloud(y, b, "y")
     options = Options(
@@ -89,6 +91,7 @@ def solve(
         matchings=matchings,
         seed=seed,
         solver_options=solver_options or {},
+        log=log,
     )
     solver, run = find_backend(method, solver)
     import_oracle(oracle)

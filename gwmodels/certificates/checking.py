@@ -14,11 +14,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gwmodels.arrays import Floats, Ints
 from gwmodels.certificates.storage import MAX_AXIS_PRODUCT, Certificate, load
-from gwmodels.cloud import Cloud, as_cloud, finite_array
+from gwmodels.cloud.cloud import Cloud, as_cloud, finite_array
 from gwmodels.errors import CertificateError, InputError
-from gwmodels.output import PathLike
+from gwmodels.runtime.arrays import Floats, Ints
+from gwmodels.runtime.output import PathLike
 
 # A claim c holds if it is off by at most RELATIVE · |c| + ROUNDING · (the size of the terms that cancel).
 RELATIVE = 1e-8

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.spatial import HalfspaceIntersection, QhullError
 
-from gwmodels.arrays import Floats
 from gwmodels.errors import CertificateError
+from gwmodels.runtime.arrays import Floats
 
 ATTEMPTS = 3
 

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gwmodels.arrays import Floats, Ints
 from gwmodels.errors import CertificateError, InputError
-from gwmodels.output import PathLike, replacing
+from gwmodels.runtime.arrays import Floats, Ints
+from gwmodels.runtime.output import PathLike, replacing
 
 VERSION = 1
 MAX_BYTES = 4 * 10**9

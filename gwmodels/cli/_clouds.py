@@ -10,14 +10,14 @@ from typing import Any, NamedTuple
 
 import click
 
-from gwmodels.arrays import Floats
 from gwmodels.cli._flags import SEED, Command, flag_group
-from gwmodels.cloud import Cloud
+from gwmodels.cloud.cloud import Cloud
 from gwmodels.cloud.example import example_pair
 from gwmodels.cloud.features import element_cost
-from gwmodels.readers import FORMATS, read_cloud, read_matrix
 from gwmodels.readers.options import CHOICES, ReadOptions
+from gwmodels.readers.reading import FORMATS, read_cloud, read_matrix
 from gwmodels.readers.sampling import reduced
+from gwmodels.runtime.arrays import Floats
 
 READING: dict[str, dict[str, Any]] = {
     "--points": {"type": click.IntRange(1), "help": "Reduce each cloud to at most this many points."},

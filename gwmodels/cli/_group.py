@@ -1,23 +1,25 @@
-"""The command line. Each command is a module here with a `command`, imported only when it is used."""
+"""The `gwmodels` command, which finds the others beside it and turns errors into messages."""
 
 import importlib
 import pkgutil
+from pathlib import Path
 from typing import Any
 
 import click
 
-from gwmodels import __version__
 from gwmodels.errors import GWError
+from gwmodels.version import __version__
 
 
 class Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return sorted(module.name for module in pkgutil.iter_modules(__path__) if module.name[0] != "_")
+        modules = pkgutil.iter_modules([str(Path(__file__).parent)])
+        return sorted(module.name for module in modules if module.name[0] != "_")
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in self.list_commands(ctx):
             return None
-        command: click.Command = importlib.import_module(f"{__name__}.{cmd_name}").command
+        command: click.Command = importlib.import_module(f"{__package__}.{cmd_name}").command
         return command
 
     def invoke(self, ctx: click.Context) -> Any:

@@ -6,7 +6,8 @@ from typing import Any
 import click
 
 from gwmodels.cli._flags import SEED, flag_group
-from gwmodels.options import ORACLES, Options
+from gwmodels.cuts.selection import ORACLES
+from gwmodels.solvers.options import Options
 from gwmodels.solvers.registry import METHODS
 
 

@@ -7,9 +7,9 @@ import numpy as np
 from scipy.sparse import save_npz
 
 from gwmodels.cli._clouds import Pair
-from gwmodels.output import replacing
-from gwmodels.plan import Plan, gromov_value
-from gwmodels.result import Matching, Result, Status
+from gwmodels.problem.plan import Plan, gromov_value
+from gwmodels.result.result import Matching, Result, Status
+from gwmodels.runtime.output import replacing
 
 JSON_VERSION = 1
 SCALARS = (

@@ -10,8 +10,8 @@ from gwmodels.cli._running import show
 from gwmodels.experiments.reports.study import comparison, comparison_json
 from gwmodels.experiments.runner.study import Column, Row, Study
 from gwmodels.experiments.runner.sweep import Execution, Sweep, matching_names
-from gwmodels.options import Options
-from gwmodels.problem import normalise
+from gwmodels.problem.problem import normalise
+from gwmodels.solvers.options import Options
 from gwmodels.solvers.registry import available_pairs
 
 TIME_LIMIT = 20

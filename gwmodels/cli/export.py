@@ -8,10 +8,10 @@ import click
 
 from gwmodels.cli._clouds import Pair, cloud_pair
 from gwmodels.errors import InputError
-from gwmodels.machine import default_memory_limit
-from gwmodels.options import Options
-from gwmodels.output import check_output, replacing
-from gwmodels.problem import Problem
+from gwmodels.problem.problem import Problem
+from gwmodels.runtime.machine import default_memory_limit
+from gwmodels.runtime.output import check_output, replacing
+from gwmodels.solvers.options import Options
 from gwmodels.solvers.registry import KINDS, find_backend
 from gwmodels.solvers.search import Search
 

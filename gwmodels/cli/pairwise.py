@@ -10,9 +10,9 @@ import click
 from gwmodels.cli._clouds import reading_flags
 from gwmodels.cli._running import output_folder, resumable, worker_flags
 from gwmodels.cli._solving import solver_flags
+from gwmodels.distances.pairwise import pairwise
 from gwmodels.errors import InputError, MissingPackageError
-from gwmodels.experiments.shapes.pairwise import pairwise
-from gwmodels.readers import read_clouds
+from gwmodels.readers.reading import read_clouds
 
 PATH = click.Path(path_type=Path, readable=False)
 MOST_FAILURES_SHOWN = 10

@@ -1,12 +1,10 @@
 """`gwmodels reproduce`."""
 
-import sys
 from pathlib import Path
 from typing import Any
 
 import click
 
-from gwmodels.cli import main
 from gwmodels.cli._clouds import reading_flags
 from gwmodels.cli._running import (
     SECONDS,
@@ -18,11 +16,11 @@ from gwmodels.cli._running import (
     worker_flags,
 )
 from gwmodels.cli.pairwise import check_apart, unit_size_flag
+from gwmodels.distances.pairwise import DEFAULT_TIME_LIMIT
 from gwmodels.experiments import convergence, illustration, morphology, table1, table2
-from gwmodels.experiments.reports.figures import require_matplotlib
 from gwmodels.experiments.shapes.labels import read_labels
-from gwmodels.experiments.shapes.pairwise import DEFAULT_TIME_LIMIT
-from gwmodels.readers import read_clouds
+from gwmodels.readers.reading import read_clouds
+from gwmodels.runtime.figures import require_matplotlib
 
 QUICK_SHAPES = 16
 
@@ -32,11 +30,6 @@ quick_flag = click.option("--quick", is_flag=True, help="A small version, in und
 @click.group()
 def command() -> None:
     """Reproduce a table or figure of the paper."""
-
-
-def run_script(name: str) -> None:
-    """What `python experiments/NAME.py` does."""
-    main(["reproduce", name, *sys.argv[1:]], prog_name="gwmodels")
 
 
 @command.command("table1")

@@ -7,13 +7,13 @@ from typing import Any
 
 import click
 
-from gwmodels.api import solve
+from gwmodels.api.solve import solve
 from gwmodels.cli._clouds import Pair, cloud_pair
 from gwmodels.cli._solving import solver_flags
 from gwmodels.cli._summary import record, summary, write_matching
-from gwmodels.output import check_output
-from gwmodels.readers import read_matrix
+from gwmodels.readers.reading import read_matrix
 from gwmodels.result.plotting import check_plot
+from gwmodels.runtime.output import check_output
 from gwmodels.solvers.registry import NATIVE
 
 FILE = click.Path(path_type=Path, readable=False)

@@ -9,9 +9,9 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from gwmodels import __version__
 from gwmodels.errors import GWError
 from gwmodels.solvers.registry import NATIVE, find_solver, methods_of, solver_names
+from gwmodels.version import __version__
 
 
 @click.command(short_help="List the solvers and their licence limits.")

@@ -8,7 +8,7 @@ import click
 from gwmodels.certificates.checking import verify
 from gwmodels.cli._clouds import Pair, cloud_pair
 from gwmodels.errors import CertificateError
-from gwmodels.result import relative_gap
+from gwmodels.result.result import relative_gap
 
 
 @click.command(short_help="Recheck a certificate.")

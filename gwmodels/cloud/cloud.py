@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gwmodels.arrays import Floats, Ints
 from gwmodels.errors import InputError
+from gwmodels.runtime.arrays import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +53,14 @@ def as_cloud(points: Cloud | ArrayLike, weights: ArrayLike | None = None, name: 
     masses = _unit_weights(weights, len(coordinates), name)
     coordinates.flags.writeable = masses.flags.writeable = False
     return Cloud(coordinates, masses)
+
+
+def centred(points: Floats, weights: Floats) -> Floats:
+    """The points less their weighted mean."""
+    # Starting from a point of the cloud keeps the digits that a large offset would cost.
+    shifted = points - points[weights.argmax()]
+    result: Floats = shifted - weights @ shifted
+    return result
 
 
 def finite_array(values: ArrayLike, name: str) -> Floats:

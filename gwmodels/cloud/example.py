@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from gwmodels.arrays import Floats
-from gwmodels.cloud import Cloud, as_cloud
+from gwmodels.cloud.cloud import Cloud, as_cloud
+from gwmodels.runtime.arrays import Floats
 
 POINTS = 100
 

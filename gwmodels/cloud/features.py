@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from gwmodels.arrays import Floats
-from gwmodels.cloud import Cloud, as_cloud
+from gwmodels.cloud.cloud import Cloud, as_cloud, centred
 from gwmodels.errors import InputError
-from gwmodels.plan import centred
+from gwmodels.runtime.arrays import Floats
 
 
 def element_cost(x: Cloud, y: Cloud) -> Floats:

@@ -1,16 +1,14 @@
-"""The one source of cuts.
+"""What an oracle gives: cuts.
 
 For a direction Z, h(Z) is the most that 2⟨Z, W⟩ + w can be over all plans: a transport problem. Whatever prices p
 its oracle ends with, h(Z) ≤ Σ b_j p_j + Σ a_i max_j (gain_ij − p_j). That sum is the cut's level, so a cut is valid
 even if the oracle stopped early.
 """
 
-from collections.abc import Callable
 from typing import NamedTuple, Protocol
 
-from gwmodels.arrays import Floats
-from gwmodels.plan import Plan
-from gwmodels.problem import Problem
+from gwmodels.problem.plan import Plan
+from gwmodels.runtime.arrays import Floats
 
 
 class Cuts(NamedTuple):
@@ -23,7 +21,7 @@ class Cuts(NamedTuple):
     """Shape (cuts, points of y): the duals that prove each level."""
 
 
-class CutGenerator(Protocol):
+class Oracle(Protocol):
     def cut(
         self, directions: Floats, target: float, accuracy: float, seconds: float
     ) -> tuple[Cuts, list[tuple[Plan, Floats]]]:
@@ -32,14 +30,3 @@ class CutGenerator(Protocol):
         Each h(Z) − ‖Z‖² is found to a small share of its distance from the score `target`, and at best to
         `accuracy`. A target of NaN asks for `accuracy` and a plan throughout.
         """
-
-
-def import_oracle(oracle: str) -> Callable[[Problem, int, float], CutGenerator]:
-    """The class of an oracle, which takes the problem, the number of threads and the memory limit."""
-    if oracle == "network-simplex":
-        from gwmodels.cuts.pot_oracle import PotOracle
-
-        return PotOracle
-    from gwmodels.cuts.warm_oracle import WarmOracle
-
-    return WarmOracle

@@ -6,11 +6,11 @@ from functools import partial
 import numpy as np
 import ot
 
-from gwmodels.arrays import EPSILON, Floats
-from gwmodels.cuts.generator import Cuts
-from gwmodels.plan import Plan
-from gwmodels.problem import Problem
-from gwmodels.threads import call_within
+from gwmodels.cuts.oracle import Cuts
+from gwmodels.problem.plan import Plan
+from gwmodels.problem.problem import Problem
+from gwmodels.runtime.arrays import EPSILON, Floats
+from gwmodels.runtime.threads import call_within
 
 BYTES_PER_ENTRY = 64
 BRIEF_UP_TO = 250_000

@@ -1,23 +1,24 @@
 """Our transport oracle: warm-started, matrix-free, and several directions at a time."""
 
 import math
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from gwmodels.arrays import Floats, Ints
-from gwmodels.cuts.coarse import Coarsening
-from gwmodels.cuts.column_tree import spatial_order
-from gwmodels.cuts.generator import Cuts
-from gwmodels.cuts.market import Goods, make_goods, uses_tree
-from gwmodels.cuts.price_memory import PriceMemory, blend_prices, make_memory, remember
-from gwmodels.cuts.transport import Desk, make_desk, solve_transport
-from gwmodels.jit import clock, copy, kernel
-from gwmodels.lanes import claim
-from gwmodels.plan import Plan
-from gwmodels.problem import Problem
-from gwmodels.threads import run_kernels
+from gwmodels.cuts.oracle import Cuts
+from gwmodels.problem.plan import Plan
+from gwmodels.problem.problem import Problem
+from gwmodels.runtime.arrays import Floats, Ints
+from gwmodels.runtime.jit import clock, copy, kernel
+from gwmodels.runtime.simd import claim
+from gwmodels.runtime.threads import run_kernels
+from gwmodels.transport.coarsening import Coarsening
+from gwmodels.transport.column_tree import spatial_order
+from gwmodels.transport.duals import TransportData, make_transport_data, uses_tree
+from gwmodels.transport.price_memory import PriceMemory, make_memory, predict_prices, remember
+from gwmodels.transport.solver import TransportWorkspace, make_workspace, solve_transport
 
 MEMORY_CUTS = 2048
 MEMORY_BYTES = 200e6
@@ -32,8 +33,8 @@ FAR = 0.01
 COARSE_ACCURACY = 0.01
 
 
-class Answers(NamedTuple):
-    """One row per direction. Plans are in the problem's order of points, prices in a desk's."""
+class OracleOutput(NamedTuple):
+    """One row per direction. Plans are in the problem's order of points, prices in a workspace's."""
 
     levels: Floats
     prices: Floats
@@ -57,31 +58,38 @@ class WarmOracle:
             for points in (problem.x, problem.y)
         ]
         feature_gain = None if problem.feature_gain is None else problem.feature_gain[np.ix_(rows, columns)]
-        self.goods = make_goods(
-            problem.x[rows], problem.y[columns], problem.a[rows], problem.b[columns], feature_gain
+        self.data = make_transport_data(
+            problem.x[rows],
+            problem.y[columns],
+            problem.curvatures[rows],
+            problem.a[rows],
+            problem.b[columns],
+            feature_gain,
         )
         capacity = int(min(MEMORY_BYTES, memory_limit / 4) / (8 * len(columns)))
         self.memory = make_memory(len(problem.box[0]) - 1, len(columns), min(max(capacity, 16), MEMORY_CUTS))
         self._places = columns.argsort()
-        self._desks: list[Desk] = []
+        self._workspaces: list[TransportWorkspace] = []
         self._coarse: tuple[Coarsening, WarmOracle] | None = None
-        is_large = self.goods.reach < math.inf and len(columns) >= COARSE_FROM[problem.dimensions[1]]
+        is_large = self.data.reach < math.inf and len(columns) >= COARSE_FROM[problem.dimensions[1]]
         if is_large and not problem.is_assignment:
-            coarsening = Coarsening(problem, rows, columns)
-            self._coarse = coarsening, WarmOracle(coarsening.problem, threads, memory_limit / 8)
+            coarsening = Coarsening(self.data)
+            coarse = replace(problem, x=coarsening.x, y=coarsening.y, a=coarsening.a, b=coarsening.b)
+            self._coarse = coarsening, WarmOracle(coarse, threads, memory_limit / 8)
         self.cut(
             np.zeros((0, len(self.memory.directions))), 0.0, 0.0, math.inf
         )  # Any compiling happens here.
 
-    def desks(self, count: int) -> list[Desk]:
+    def workspaces(self, count: int) -> list[TransportWorkspace]:
         """Scratch space for this many threads."""
-        self._desks += [
-            make_desk(self.goods, self.problem.is_assignment) for _ in range(count - len(self._desks))
+        self._workspaces += [
+            make_workspace(self.data, self.problem.is_assignment)
+            for _ in range(count - len(self._workspaces))
         ]
-        return self._desks[:count]
+        return self._workspaces[:count]
 
     def remember(self, directions: Floats, prices: Floats) -> None:
-        """Keep prices for warm starts. They are in a desk's own order of columns."""
+        """Keep prices for warm starts. They are in a workspace's own order of columns."""
         _remember_all(self.memory, directions, prices)
 
     def cut(
@@ -92,7 +100,7 @@ class WarmOracle:
             started = clock()
             self._remember_coarse_prices(*self._coarse, directions, seconds)
             seconds = max(seconds - (clock() - started), 0.0)
-        answers = Answers(
+        output = OracleOutput(
             np.empty(count),
             np.empty((count, m)),
             np.empty((count, directions.shape[1] + 1)),
@@ -103,18 +111,18 @@ class WarmOracle:
             np.zeros(1, np.int64),
         )
         threads = max(min(self.threads, count, int(count * (n + m) / 2 / POINTS_PER_THREAD)), 1)
-        shared = self.goods, self.memory, self.rows, self.columns, directions, target, accuracy, answers
-        tasks = [partial(_answer, desk, *shared) for desk in self.desks(threads)]
-        run_kernels(tasks, self.goods.halt, seconds, max(n, m) ** 2 * count <= BRIEF_UP_TO)
-        done = min(int(answers.claimed[0]), count)
-        self.remember(directions[:done], answers.prices[:done])
-        cuts = Cuts(directions[:done], answers.levels[:done], answers.prices[:done, self._places])
+        shared = self.data, self.memory, self.rows, self.columns, directions, target, accuracy, output
+        tasks = [partial(_solve_directions, workspace, *shared) for workspace in self.workspaces(threads)]
+        run_kernels(tasks, self.data.halt, seconds, max(n, m) ** 2 * count <= BRIEF_UP_TO)
+        done = min(int(output.claimed[0]), count)
+        self.remember(directions[:done], output.prices[:done])
+        cuts = Cuts(directions[:done], output.levels[:done], output.prices[:done, self._places])
         plans = [
             (
-                Plan(answers.rows[k, :size], answers.columns[k, :size], answers.masses[k, :size]),
-                answers.points[k],
+                Plan(output.rows[k, :size], output.columns[k, :size], output.masses[k, :size]),
+                output.points[k],
             )
-            for k, size in enumerate(answers.entries[:done].tolist())
+            for k, size in enumerate(output.entries[:done].tolist())
             if size
         ]
         return cuts, plans
@@ -129,39 +137,46 @@ class WarmOracle:
             return
         cuts, plans = oracle.cut(far, math.nan, COARSE_ACCURACY, seconds)
         if len(plans) == len(far):
-            prices = map(coarsening.refined, far, cuts.prices, (plan for plan, _ in plans))
+            prices = map(
+                partial(coarsening.refined, oracle.problem.curvatures),
+                far,
+                cuts.prices,
+                (plan for plan, _ in plans),
+            )
             self.remember(far, np.array(list(prices)))
 
 
 @kernel
-def _answer(
-    desk: Desk,
-    goods: Goods,
+def _solve_directions(
+    workspace: TransportWorkspace,
+    data: TransportData,
     memory: PriceMemory,
     rows: Ints,
     columns: Ints,
     directions: Floats,
     target: float,
     accuracy: float,
-    answers: Answers,
+    output: OracleOutput,
 ) -> None:
     """Solve for one direction after another until none is left to claim."""
-    while not goods.halt[0]:
-        k = claim(answers.claimed, 0)
+    while not data.halt[0]:
+        k = claim(output.claimed, 0)
         if k >= len(directions):
             break
         norm = 0.0
         for entry in directions[k]:
             norm += entry * entry
-        error = blend_prices(memory, desk.blender, directions[k], desk.market.prices)
-        answers.levels[k], size = solve_transport(goods, desk, directions[k], error, target + norm, accuracy)
-        answers.entries[k] = size
-        copy(desk.market.prices, answers.prices[k])
-        copy(desk.point, answers.points[k])
+        error = predict_prices(memory, workspace.predictor, directions[k], workspace.duals.prices)
+        output.levels[k], size = solve_transport(
+            data, workspace, directions[k], error, target + norm, accuracy
+        )
+        output.entries[k] = size
+        copy(workspace.duals.prices, output.prices[k])
+        copy(workspace.point, output.points[k])
         for entry in range(size):
-            answers.rows[k, entry] = rows[desk.plan.rows[entry]]
-            answers.columns[k, entry] = columns[desk.plan.columns[entry]]
-            answers.masses[k, entry] = desk.plan.masses[entry]
+            output.rows[k, entry] = rows[workspace.plan.rows[entry]]
+            output.columns[k, entry] = columns[workspace.plan.columns[entry]]
+            output.masses[k, entry] = workspace.plan.masses[entry]
 
 
 @kernel

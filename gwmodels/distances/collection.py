@@ -9,12 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gwmodels.cloud import Cloud, as_cloud
+from gwmodels.cloud.cloud import Cloud, as_cloud, centred
 from gwmodels.errors import InputError
-from gwmodels.experiments.runner.records import cloud_digest
-from gwmodels.output import PathLike
-from gwmodels.plan import centred
-from gwmodels.readers import read_clouds
+from gwmodels.readers.reading import read_clouds
+from gwmodels.runtime.output import PathLike
+from gwmodels.workers.journal import cloud_digest
 
 Collection = PathLike | Iterable[PathLike] | Iterable[Cloud | ArrayLike] | Mapping[Any, Cloud | ArrayLike]
 

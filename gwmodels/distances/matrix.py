@@ -8,10 +8,10 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from gwmodels.arrays import Floats
-from gwmodels.experiments.reports.figures import figure, literal
-from gwmodels.experiments.reports.table import write_csv
-from gwmodels.output import PathLike
+from gwmodels.runtime.arrays import Floats
+from gwmodels.runtime.figures import figure, literal
+from gwmodels.runtime.output import PathLike
+from gwmodels.runtime.spreadsheets import write_csv
 
 MOST_TICKS = 40
 

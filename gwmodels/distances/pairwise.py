@@ -9,19 +9,19 @@ from typing import Any
 
 import numpy as np
 
-from gwmodels.arrays import Floats
+from gwmodels.distances.collection import Collection, Shape, gather
+from gwmodels.distances.landmarks import farthest_points
+from gwmodels.distances.matrix import PairwiseResult
 from gwmodels.errors import InputError
-from gwmodels.experiments.runner.job import Job, check_options, identity
-from gwmodels.experiments.runner.pool import Pool
-from gwmodels.experiments.runner.progress import progress_bar
-from gwmodels.experiments.runner.records import Ending, Journal, Outcome, digest
-from gwmodels.experiments.shapes.clustering import farthest_points
-from gwmodels.experiments.shapes.collection import Collection, Shape, gather
-from gwmodels.experiments.shapes.matrix import PairwiseResult
-from gwmodels.machine import usable_cores
-from gwmodels.output import PathLike
-from gwmodels.result import Status
+from gwmodels.result.result import Status
+from gwmodels.runtime.arrays import Floats
+from gwmodels.runtime.machine import usable_cores
+from gwmodels.runtime.output import PathLike
 from gwmodels.solvers.registry import find_backend
+from gwmodels.workers.job import Job, check_options, identity
+from gwmodels.workers.journal import Ending, Journal, Outcome, digest
+from gwmodels.workers.pool import Pool
+from gwmodels.workers.progress import progress_bar
 
 logger = logging.getLogger(__name__)
 

@@ -9,11 +9,11 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
 
-from gwmodels.arrays import Floats
-from gwmodels.cuts.generator import Cuts
+from gwmodels.cuts.oracle import Cuts
 from gwmodels.errors import InputError, UnsupportedError
 from gwmodels.formulations.sizes import SCORE_UNIT, W_UNIT
-from gwmodels.problem import Problem
+from gwmodels.problem.problem import Problem
+from gwmodels.runtime.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from gwmodels.arrays import EPSILON, Floats
 from gwmodels.formulations.models import origin_of
-from gwmodels.plan import Plan
-from gwmodels.problem import Problem
+from gwmodels.problem.plan import Plan
+from gwmodels.problem.problem import Problem
+from gwmodels.runtime.arrays import EPSILON, Floats
 
 # Shares of the most that an entry can carry: what counts as zero, and how far a repair may move an entry.
 NOISE = 1e-7

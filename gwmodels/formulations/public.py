@@ -7,14 +7,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 
-from gwmodels.cloud import Cloud, as_cloud, finite_array
+from gwmodels.cloud.cloud import Cloud, as_cloud, finite_array
 from gwmodels.cuts.pot_oracle import PotOracle
 from gwmodels.errors import InputError
 from gwmodels.formulations import models
 from gwmodels.formulations.plans import model_plan
 from gwmodels.formulations.sizes import W_UNIT
-from gwmodels.plan import Plan
-from gwmodels.problem import Problem, normalise
+from gwmodels.problem.plan import Plan
+from gwmodels.problem.problem import Problem, normalise
 
 Points = Cloud | ArrayLike
 MaybeArray = ArrayLike | None

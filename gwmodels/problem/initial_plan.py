@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 from scipy.sparse import coo_array, issparse
 
-from gwmodels.arrays import EPSILON, Floats, Ints
-from gwmodels.cloud import finite_array
+from gwmodels.cloud.cloud import finite_array
 from gwmodels.errors import InputError
-from gwmodels.plan import Plan, monotone_plan
-from gwmodels.problem import Problem
+from gwmodels.problem.plan import Plan, monotone_plan
+from gwmodels.problem.problem import Problem
+from gwmodels.runtime.arrays import EPSILON, Floats, Ints
 
 # The share of the mass that may be out of place, as after Sinkhorn iterations that were stopped early.
 MARGINAL_TOLERANCE = 0.01

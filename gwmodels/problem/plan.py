@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gwmodels.arrays import Floats, Ints
+from gwmodels.cloud.cloud import centred
+from gwmodels.runtime.arrays import Floats, Ints
 
 
 class Plan(NamedTuple):
@@ -59,14 +60,6 @@ def monotone_plan(u: Floats, a: Floats, v: Floats, b: Floats) -> Plan:
     return Plan(
         rows[row_ends.searchsorted(ends)], columns[column_ends.searchsorted(ends)], masses[masses > 0] / whole
     )
-
-
-def centred(points: Floats, weights: Floats) -> Floats:
-    """The points less their weighted mean."""
-    # Starting from a point of the cloud keeps the digits that a large offset would cost.
-    shifted = points - points[weights.argmax()]
-    result: Floats = shifted - weights @ shifted
-    return result
 
 
 def gromov_value(x: Floats, y: Floats, plan: Plan) -> float:

@@ -14,10 +14,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gwmodels.arrays import EPSILON, Floats, Ints
-from gwmodels.cloud import Cloud, finite_array
+from gwmodels.cloud.cloud import Cloud, centred, finite_array
 from gwmodels.errors import InputError
-from gwmodels.plan import Plan, centred, gromov_value, monotone_plan
+from gwmodels.problem.plan import Plan, gromov_value, monotone_plan
+from gwmodels.runtime.arrays import EPSILON, Floats, Ints
 
 MAX_DIMENSION_PRODUCT = 12
 # An axis this much thinner than its cloud moves squared distances by no more than rounding does.
@@ -76,15 +76,20 @@ class Problem:
     def y_norms(self) -> Floats:
         return np.asarray((self.y**2).sum(axis=1))
 
+    @cached_property
+    def curvatures(self) -> Floats:
+        """Without a feature cost, w = Σ T_ij curvatures_i |y_j|²."""
+        return 2 * self.x_norms
+
     def linear_gain(self) -> Floats:
         """The dense matrix L with w = ⟨L, T⟩."""
-        gain = 2 * np.outer(self.x_norms, self.y_norms)
+        gain = np.outer(self.curvatures, self.y_norms)
         return gain if self.feature_gain is None else gain + self.feature_gain
 
     def project(self, plan: Plan) -> Floats:
         """The plan's point (W row by row, then w)."""
         rows, columns, masses = plan
-        gains = 2 * self.x_norms[rows] * self.y_norms[columns]
+        gains = self.curvatures[rows] * self.y_norms[columns]
         if self.feature_gain is not None:
             gains += self.feature_gain[rows, columns]
         return np.append(2 * (self.x[rows].T * masses) @ self.y[columns], masses @ gains)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import load_npz
 
-from gwmodels.cloud import Cloud, as_cloud
+from gwmodels.cloud.cloud import Cloud, as_cloud
 from gwmodels.errors import InputError
 from gwmodels.readers.columns import column_number, listed
 from gwmodels.readers.options import MAX_CELLS, ReadOptions, Shape, check_point_count

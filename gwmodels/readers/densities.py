@@ -12,11 +12,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gwmodels.arrays import Floats
-from gwmodels.cloud import Cloud, as_cloud
+from gwmodels.cloud.cloud import Cloud, as_cloud
 from gwmodels.errors import GWError, InputError, import_extra
 from gwmodels.readers.options import MAX_CELLS, MAX_POINTS, ReadOptions, Shape, check_point_count
 from gwmodels.readers.sampling import spatial_order, systematic_sample
+from gwmodels.runtime.arrays import Floats
 
 Grid = NDArray[np.floating[Any]]
 

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gwmodels.arrays import Floats
-from gwmodels.cloud import as_cloud
+from gwmodels.cloud.cloud import as_cloud
 from gwmodels.errors import InputError
 from gwmodels.readers.options import MAX_FILE_BYTES, ReadOptions, Shape, check_point_count
 from gwmodels.readers.text import numbers, read_bytes, read_lines, worded
+from gwmodels.runtime.arrays import Floats
 
 PLY_TYPES = {
     name: code

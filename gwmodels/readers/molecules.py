@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from gwmodels.cloud import Cloud, as_cloud
+from gwmodels.cloud.cloud import Cloud, as_cloud
 from gwmodels.errors import InputError
 from gwmodels.readers.cells import is_number
 from gwmodels.readers.options import ReadOptions, Shape, check_point_count

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from gwmodels.cloud import as_cloud
+from gwmodels.cloud.cloud import as_cloud
 from gwmodels.readers.options import ReadOptions, Shape, check_point_count
 from gwmodels.readers.text import numbers, read_lines, worded
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import NamedTuple
 
-from gwmodels.cloud import Cloud
+from gwmodels.cloud.cloud import Cloud
 from gwmodels.errors import InputError
 
 MAX_FILE_BYTES = 2 * 10**9

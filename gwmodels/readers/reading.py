@@ -1,4 +1,4 @@
-"""Reading clouds from files. Each format is a function from a path to its shapes."""
+"""`read_cloud` and `read_clouds`. Each format is a function from a path to its shapes."""
 
 import importlib
 import logging
@@ -10,12 +10,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from gwmodels.arrays import Floats
-from gwmodels.cloud import Cloud, as_cloud, finite_array
+from gwmodels.cloud.cloud import Cloud, as_cloud, finite_array
 from gwmodels.errors import GWError, InputError
-from gwmodels.output import PathLike
 from gwmodels.readers.options import MAX_FILE_BYTES, ReadOptions, Shape, check_point_count
 from gwmodels.readers.sampling import reduced
+from gwmodels.runtime.arrays import Floats
+from gwmodels.runtime.output import PathLike
 
 logger = logging.getLogger(__name__)
 
@@ -170,7 +170,7 @@ def _check_file(file: Path) -> None:
 def _shapes(file: Path, options: ReadOptions) -> list[Shape]:
     _check_file(file)
     name = _format(file, options)
-    reader = getattr(importlib.import_module(f"{__name__}.{FORMATS[name][0]}"), f"read_{name}")
+    reader = getattr(importlib.import_module(f"{__package__}.{FORMATS[name][0]}"), f"read_{name}")
     shapes: list[Shape] = reader(file, options)
     if not shapes:
         raise InputError("it holds no points")

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gwmodels.arrays import Floats, Ints
-from gwmodels.cloud import Cloud, as_cloud
+from gwmodels.cloud.cloud import Cloud, as_cloud
 from gwmodels.readers.options import ReadOptions
+from gwmodels.runtime.arrays import Floats, Ints
 
 
 def reduced(cloud: Cloud, options: ReadOptions) -> Cloud:

@@ -7,13 +7,13 @@ from pathlib import Path
 
 import numpy as np
 
-from gwmodels.arrays import Floats
-from gwmodels.cloud import Cloud, as_cloud
+from gwmodels.cloud.cloud import Cloud, as_cloud
 from gwmodels.errors import InputError
 from gwmodels.readers.cells import Row, Table, parse_table
 from gwmodels.readers.columns import Roles, assign_roles, may_name_shapes
 from gwmodels.readers.options import ReadOptions, Shape, check_point_count
 from gwmodels.readers.text import numbers, read_lines
+from gwmodels.runtime.arrays import Floats
 
 HEAD_LINES = 5000
 

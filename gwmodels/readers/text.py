@@ -9,9 +9,9 @@ from pathlib import Path
 
 import numpy as np
 
-from gwmodels.arrays import Floats
 from gwmodels.errors import InputError
 from gwmodels.readers.options import MAX_TEXT_BYTES
+from gwmodels.runtime.arrays import Floats
 
 MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

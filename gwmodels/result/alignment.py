@@ -8,9 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import coo_array, csr_array
 
-from gwmodels.arrays import Floats
-from gwmodels.cloud import Cloud
-from gwmodels.plan import centred
+from gwmodels.cloud.cloud import Cloud, centred
+from gwmodels.runtime.arrays import Floats
 
 # Lengths below this share of a cloud's radius are taken for the rounding in a file.
 ROUNDING = 1e-3

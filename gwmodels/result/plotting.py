@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from gwmodels.arrays import Floats
+from gwmodels.cloud.cloud import centred
 from gwmodels.errors import InputError, import_extra
-from gwmodels.output import PathLike, check_output, replacing
-from gwmodels.plan import centred
-from gwmodels.result import Matching, Result
 from gwmodels.result.alignment import Alignment, align
+from gwmodels.result.result import Matching, Result
+from gwmodels.runtime.arrays import Floats
+from gwmodels.runtime.output import PathLike, check_output, replacing
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -1,16 +1,17 @@
 """What a solve returns."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from gwmodels.arrays import Ints
-from gwmodels.cloud import Cloud
-from gwmodels.output import PathLike
+from gwmodels.cloud.cloud import Cloud
 from gwmodels.result.alignment import Alignment, align
+from gwmodels.result.statistics import Statistics
+from gwmodels.runtime.arrays import Ints
+from gwmodels.runtime.output import PathLike
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -101,6 +102,7 @@ class Result(Matching):
     """The best matching met in each distinct orientation, best first."""
     initial_value: float | None = None
     """The value of `initial_plan`, if one was given."""
+    statistics: Statistics = field(default_factory=Statistics)
 
     @property
     def gap(self) -> float:

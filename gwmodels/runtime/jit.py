@@ -16,7 +16,7 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import event
 
-from gwmodels.arrays import Floats
+from gwmodels.runtime.arrays import Floats
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

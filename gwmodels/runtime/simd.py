@@ -103,7 +103,7 @@ def prefetch(_: Any, array: Any, index: Any) -> Any:
 
 
 @_compiled
-def spread(_: Any, value: Any) -> Any:
+def broadcast(_: Any, value: Any) -> Any:
     """The same float in every lane."""
     return _on_lanes(_lanes, (value,), lambda _, lanes: lanes)
 

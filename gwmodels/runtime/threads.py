@@ -7,7 +7,7 @@ from concurrent.futures import Future, ThreadPoolExecutor, wait
 from functools import cache
 from typing import TypeVar
 
-from gwmodels.arrays import Ints
+from gwmodels.runtime.arrays import Ints
 
 Answer = TypeVar("Answer")
 

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gwmodels.arrays import Ints
-from gwmodels.cuts.market import Goods, Market, best_two, renew_shortlist
-from gwmodels.jit import subroutine
+from gwmodels.runtime.arrays import Ints
+from gwmodels.runtime.jit import subroutine
+from gwmodels.transport.duals import Duals, TransportData, best_two, renew_shortlist
 
 # A row's step has doubled after this many bids. That ends a price war and leaves the other rows accurate.
 PATIENCE = 20
@@ -26,24 +26,24 @@ def make_auction(size: int) -> Auction:
 
 
 @subroutine
-def hold_auction(goods: Goods, market: Market, auction: Auction, least_step: float) -> bool:
+def run_auction(data: TransportData, duals: Duals, auction: Auction, least_step: float) -> bool:
     """Let rows outbid each other until each holds a column. Return False if halted."""
     owners, bidders, bid_counts = auction
     waiting = len(owners)
     for row in range(waiting):
         owners[row], bidders[row], bid_counts[row] = -1, row, 0
-    while waiting > 0 and not goods.halt[0]:
+    while waiting > 0 and not data.halt[0]:
         outbid = 0
         for row in bidders[:waiting]:
             bid_counts[row] += 1
             growth = 1 + (bid_counts[row] * (1 / PATIENCE)) ** 2
             step = least_step * growth
-            column, best, second = best_two(goods, market, row)
-            if best + step < market.ceilings[row]:
-                renew_shortlist(goods, market, row)
-                column, best, second = best_two(goods, market, row)
-            lead = max(best - max(second, market.ceilings[row]), 0.0)
-            market.prices[column] += min(lead, LARGEST_LEAD * growth * growth) + step
+            column, best, second = best_two(data, duals, row)
+            if best + step < duals.ceilings[row]:
+                renew_shortlist(data, duals, row)
+                column, best, second = best_two(data, duals, row)
+            lead = max(best - max(second, duals.ceilings[row]), 0.0)
+            duals.prices[column] += min(lead, LARGEST_LEAD * growth * growth) + step
             loser, owners[column] = owners[column], row
             bidders[outbid] = loser
             outbid += loser >= 0

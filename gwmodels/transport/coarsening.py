@@ -3,14 +3,12 @@
 The simplex moves prices only a shortlist's reach in each round, so a start that is far off takes hundreds of rounds.
 """
 
-from dataclasses import replace
-
 import numpy as np
 
-from gwmodels.arrays import Floats, Ints
-from gwmodels.lanes import WIDTH
-from gwmodels.plan import Plan
-from gwmodels.problem import Problem
+from gwmodels.problem.plan import Plan
+from gwmodels.runtime.arrays import Floats
+from gwmodels.runtime.simd import WIDTH
+from gwmodels.transport.duals import TransportData
 
 # A cloud of up to this many points stays as it is.
 FEW_POINTS = 200
@@ -18,27 +16,26 @@ NEARBY_GROUPS = 8
 
 
 class Coarsening:
-    def __init__(self, problem: Problem, rows: Ints, columns: Ints) -> None:
-        """`rows` and `columns` put the points in spatial order."""
+    """The clouds `x` and `y`, with weights `a` and `b`, that have a point for each group of neighbours."""
+
+    def __init__(self, data: TransportData) -> None:
+        """The data's points must be in spatial order."""
         from scipy.spatial import KDTree  # Slow to import, and small problems never get here.
 
-        x, a = _merged(problem.x[rows], problem.a[rows])
-        y, b = _merged(problem.y[columns], problem.b[columns])
-        self.problem = replace(problem, x=x, y=y, a=a, b=b)
-        self._nearby = np.asarray(KDTree(y).query(problem.y[columns], NEARBY_GROUPS)[1])
-        fine = np.column_stack([problem.y, problem.y_norms])[columns]
-        self._steps = fine[:, None] - np.column_stack([y, self.problem.y_norms])[self._nearby]
+        self.x, self.a = _merged(data.x, data.a)
+        self.y, self.b = _merged(data.y, data.b)
+        self._nearby = np.asarray(KDTree(self.y).query(data.y, NEARBY_GROUPS)[1])
+        fine, coarse = (np.column_stack([y, (y**2).sum(axis=1)]) for y in (data.y, self.y))
+        self._steps = fine[:, None] - coarse[self._nearby]
 
-    def refined(self, direction: Floats, prices: Floats, plan: Plan) -> Floats:
-        """Price each column, in spatial order, at the most that the buyers of a nearby group would pay for it."""
-        coarse, nearby = self.problem, self._nearby
-        tastes = np.column_stack([4 * coarse.x @ direction.reshape(coarse.dimensions), 2 * coarse.x_norms])
-        slopes = np.zeros((len(coarse.b), tastes.shape[1]))
-        np.add.at(slopes, plan.columns, tastes[plan.rows] * plan.masses[:, None])
+    def refined(self, curvatures: Floats, direction: Floats, prices: Floats, plan: Plan) -> Floats:
+        """Price each fine column at the most that the coarse rows of a nearby group would pay for it."""
+        factors = np.column_stack([4 * self.x @ direction.reshape(self.x.shape[1], -1), curvatures])
+        slopes = np.zeros((len(self.b), factors.shape[1]))
+        np.add.at(slopes, plan.columns, factors[plan.rows] * plan.masses[:, None])
         slopes /= np.bincount(plan.columns, plan.masses)[:, None]
-        return np.asarray(
-            (prices[nearby] + np.einsum("jka,jka->jk", slopes[nearby], self._steps)).max(axis=1)
-        )
+        rises = np.einsum("jka,jka->jk", slopes[self._nearby], self._steps)
+        return np.asarray((prices[self._nearby] + rises).max(axis=1))
 
 
 def _merged(points: Floats, weights: Floats) -> tuple[Floats, Floats]:

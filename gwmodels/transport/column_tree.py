@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gwmodels.arrays import Floats, Ints, aligned_zeros
-from gwmodels.jit import inlined, subroutine
-from gwmodels.lanes import WIDTH
+from gwmodels.runtime.arrays import Floats, Ints, aligned_zeros
+from gwmodels.runtime.jit import inlined, subroutine
+from gwmodels.runtime.simd import WIDTH
 
 # The rows of `ColumnTree.boxes`.
 CENTRE, HALF_WIDTH, CENTRE_NORM, RADIUS_SQUARED = 0, 3, 6, 7

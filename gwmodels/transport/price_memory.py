@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gwmodels.arrays import Floats, Ints, aligned_zeros
-from gwmodels.jit import inlined, subroutine
-from gwmodels.lanes import WIDTH, bits_at_least, load, lowest_bit, spread
+from gwmodels.runtime.arrays import Floats, Ints, aligned_zeros
+from gwmodels.runtime.jit import inlined, subroutine
+from gwmodels.runtime.simd import WIDTH, bits_at_least, broadcast, load, lowest_bit
 
 # Neighbours in a blend, beyond the number of dimensions.
 EXTRA_NEIGHBOURS = 3
@@ -23,7 +23,7 @@ class PriceMemory(NamedTuple):
     written: Ints
 
 
-class Blender(NamedTuple):
+class PricePredictor(NamedTuple):
     """One thread's scratch space."""
 
     nearest: Ints
@@ -38,9 +38,9 @@ def make_memory(dimensions: int, columns: int, capacity: int) -> PriceMemory:
     )
 
 
-def make_blender(dimensions: int) -> Blender:
+def make_predictor(dimensions: int) -> PricePredictor:
     size = dimensions + EXTRA_NEIGHBOURS
-    return Blender(np.zeros(size, np.int64), np.zeros(size), np.zeros((size, size + 1)))
+    return PricePredictor(np.zeros(size, np.int64), np.zeros(size), np.zeros((size, size + 1)))
 
 
 @subroutine
@@ -58,38 +58,40 @@ def remember(memory: PriceMemory, direction: Floats, prices: Floats) -> None:
 
 
 @subroutine
-def blend_prices(memory: PriceMemory, blender: Blender, direction: Floats, prices: Floats) -> float:
+def predict_prices(
+    memory: PriceMemory, predictor: PricePredictor, direction: Floats, prices: Floats
+) -> float:
     """Set the prices. Return their likely error, which is the squared distance to the nearest direction."""
-    count, system = _find_nearest(memory, blender, direction), blender.system
+    count, system = _find_nearest(memory, predictor, direction), predictor.system
     # Minimise ‖Σ λ_k (Z_k − Z)‖² + RIDGE Σ λ_k² ‖Z_k − Z‖² with Σ λ_k = 1.
     for k in range(count):
         for other in range(k + 1):
             product = 0.0
             for axis in range(len(memory.directions)):
-                along = memory.directions[axis, blender.nearest[k]] - direction[axis]
-                product += along * (memory.directions[axis, blender.nearest[other]] - direction[axis])
+                along = memory.directions[axis, predictor.nearest[k]] - direction[axis]
+                product += along * (memory.directions[axis, predictor.nearest[other]] - direction[axis])
             system[k, other] = system[other, k] = product
-        system[k, k] += RIDGE * blender.distances[k] + 1e-40
+        system[k, k] += RIDGE * predictor.distances[k] + 1e-40
         system[k, count] = 1.0
     weight_sum = _solve_definite(system, count)
     for column in range(memory.prices.shape[1]):
         prices[column] = 0.0
     for k in range(count):
-        weight, earlier = system[k, count] / weight_sum, memory.prices[blender.nearest[k]]
+        weight, earlier = system[k, count] / weight_sum, memory.prices[predictor.nearest[k]]
         for column in range(len(earlier)):
             prices[column] += weight * earlier[column]
-    return blender.distances[0] if count else 1.0
+    return predictor.distances[0] if count else 1.0
 
 
 @inlined
-def _find_nearest(memory: PriceMemory, blender: Blender, direction: Floats) -> int:
-    nearest, distances = blender.nearest, blender.distances
+def _find_nearest(memory: PriceMemory, predictor: PricePredictor, direction: Floats) -> int:
+    nearest, distances = predictor.nearest, predictor.distances
     stored, last = min(memory.written[0], len(memory.prices)), len(nearest) - 1
     for k in range(last + 1):
         distances[k] = np.inf
     # Newest first: they tend to be the nearest, which spares insertions.
     for first in range((stored - 1) // WIDTH * WIDTH, -1, -WIDTH):
-        squares = spread(0.0)
+        squares = broadcast(0.0)
         for axis in range(len(memory.directions)):
             offsets = load(memory.directions, (axis, first)) - direction[axis]
             squares = squares + offsets * offsets

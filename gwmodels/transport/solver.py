@@ -4,14 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gwmodels.arrays import Floats
-from gwmodels.cuts.auction import Auction, hold_auction, make_auction
-from gwmodels.cuts.basis import Basis, make_basis
-from gwmodels.cuts.market import Goods, Market, dual_bound, gain, make_market, set_direction
-from gwmodels.cuts.price_memory import Blender, make_blender
-from gwmodels.cuts.simplex import plant_forest, read_plan, simplex_round
-from gwmodels.jit import inlined, subroutine
-from gwmodels.plan import Plan
+from gwmodels.problem.plan import Plan
+from gwmodels.runtime.arrays import Floats
+from gwmodels.runtime.jit import inlined, subroutine
+from gwmodels.transport.auction import Auction, make_auction, run_auction
+from gwmodels.transport.basis import Basis, make_basis
+from gwmodels.transport.duals import Duals, TransportData, dual_bound, gain, make_duals, set_direction
+from gwmodels.transport.price_memory import PricePredictor, make_predictor
+from gwmodels.transport.simplex import initial_basis, read_plan, simplex_round
 
 # Shares of the margin between a bound and its target. Looser cuts are cheaper, but more of them are needed.
 DUALITY_GAP = 0.3
@@ -24,15 +24,15 @@ UNPLACED = 0.05
 MAX_AUCTIONS = 6
 MAX_DOUBLINGS = 200
 MAX_SIMPLEX_ROUNDS = 2000
-# A radius beyond `Goods.reach` scatters the prices, so it doubles only after one round for every so many columns.
+# A radius beyond the data's `reach` scatters the prices, so it doubles only after one round for every so many columns.
 COLUMNS_PER_ROUND = 150
 
 
-class Desk(NamedTuple):
+class TransportWorkspace(NamedTuple):
     """Everything that one thread needs to solve transport problems."""
 
-    market: Market
-    blender: Blender
+    duals: Duals
+    predictor: PricePredictor
     auction: Auction
     """Empty unless the problem is an assignment."""
     basis: Basis
@@ -43,15 +43,15 @@ class Desk(NamedTuple):
     """Its (W, w)."""
 
 
-def make_desk(goods: Goods, is_assignment: bool) -> Desk:
-    market, dimensions = make_market(goods), goods.x.shape[1] * goods.y.shape[1]
-    entries = len(goods.a) + len(goods.b)
-    return Desk(
-        market,
-        make_blender(dimensions),
-        make_auction(len(goods.a) if is_assignment else 0),
-        make_basis(len(market.prices)),
-        np.zeros(len(goods.b)),
+def make_workspace(data: TransportData, is_assignment: bool) -> TransportWorkspace:
+    duals, dimensions = make_duals(data), data.x.shape[1] * data.y.shape[1]
+    entries = len(data.a) + len(data.b)
+    return TransportWorkspace(
+        duals,
+        make_predictor(dimensions),
+        make_auction(len(data.a) if is_assignment else 0),
+        make_basis(len(duals.prices)),
+        np.zeros(len(data.b)),
         Plan(np.zeros(entries, np.int64), np.zeros(entries, np.int64), np.zeros(entries)),
         np.zeros(dimensions + 1),
     )
@@ -59,46 +59,51 @@ def make_desk(goods: Goods, is_assignment: bool) -> Desk:
 
 @subroutine
 def solve_transport(
-    goods: Goods, desk: Desk, direction: Floats, price_error: float, target: float, accuracy: float
+    data: TransportData,
+    workspace: TransportWorkspace,
+    direction: Floats,
+    price_error: float,
+    target: float,
+    accuracy: float,
 ) -> tuple[float, int]:
-    """Bound h(Z) = max 2⟨Z, W⟩ + w from above. Return the bound, and the length of `desk.plan` (0 for none).
+    """Bound h(Z) = max 2⟨Z, W⟩ + w from above. Return the bound, and the length of `workspace.plan` (0 for none).
 
-    Starts from the market's prices, which are thought to be within `price_error` of right.
+    Starts from the duals's prices, which are thought to be within `price_error` of right.
     The bound's error is a small share of its distance from `target`, or else under `accuracy`. A bound above
     the target comes with a plan. A target of NaN asks for `accuracy` and a plan in any case.
     """
-    market, plan, size = desk.market, desk.plan, len(desk.auction.owners)
-    set_direction(goods, market, direction)
-    level = dual_bound(goods, market, np.inf)
+    duals, plan, size = workspace.duals, workspace.plan, len(workspace.auction.owners)
+    set_direction(data, duals, direction)
+    level = dual_bound(data, duals, np.inf)
     margin = max(_margin(level, target, accuracy), price_error)
 
     step = AUCTION_STEP * margin
     for _ in range(MAX_AUCTIONS if size else 0):
-        is_complete = hold_auction(goods, market, desk.auction, step)
-        level = dual_bound(goods, market, 0.0)
+        is_complete = run_auction(data, duals, workspace.auction, step)
+        level = dual_bound(data, duals, 0.0)
         if not is_complete:
             return level, 0
         margin = _margin(level, target, accuracy)
-        for column, row in enumerate(desk.auction.owners):
-            plan.rows[column], plan.columns[column], plan.masses[column] = row, column, goods.a[row]
-        if level - _project(goods, desk, direction, size) <= DUALITY_GAP * margin:
+        for column, row in enumerate(workspace.auction.owners):
+            plan.rows[column], plan.columns[column], plan.masses[column] = row, column, data.a[row]
+        if level - _project(data, workspace, direction, size) <= DUALITY_GAP * margin:
             return level, size
         step = max(step / 8, min(step / 2, AUCTION_STEP * margin))
 
-    plant_forest(goods, market, desk.basis)
-    reach = goods.reach
-    patience = 1 + len(goods.b) // COLUMNS_PER_ROUND if reach < np.inf else 1
+    initial_basis(data, duals, workspace.basis)
+    reach = data.reach
+    patience = 1 + len(data.b) // COLUMNS_PER_ROUND if reach < np.inf else 1
     radius, entries, unplaced = min(SIMPLEX_RADIUS * margin, reach), 0, 1.0
     for rounds in range(min(MAX_DOUBLINGS * patience, MAX_SIMPLEX_ROUNDS)):
         round_accuracy = SIMPLEX_ACCURACY * min(margin, max(radius, reach) / SIMPLEX_RADIUS)
-        drop = simplex_round(goods, market, desk.basis, desk.centres, radius, round_accuracy)
-        level = dual_bound(goods, market, drop)
+        drop = simplex_round(data, duals, workspace.basis, workspace.centres, radius, round_accuracy)
+        level = dual_bound(data, duals, drop)
         margin = _margin(level, target, accuracy)
-        entries, unplaced, worth = read_plan(goods, market, desk.basis, plan)
+        entries, unplaced, worth = read_plan(data, duals, workspace.basis, plan)
         # The last term is what one more round could gain.
-        gap = level - _project(goods, desk, direction, entries) - worth + 2 * unplaced * radius
+        gap = level - _project(data, workspace, direction, entries) - worth + 2 * unplaced * radius
         is_enough = unplaced == 0 or (level < target and unplaced < UNPLACED)
-        if (is_enough and gap <= DUALITY_GAP * margin) or goods.halt[0]:
+        if (is_enough and gap <= DUALITY_GAP * margin) or data.halt[0]:
             break
         if unplaced > 0 and (2 * radius <= reach or (rounds + 1) % patience == 0):
             radius *= 2
@@ -113,17 +118,17 @@ def _margin(level: float, target: float, accuracy: float) -> float:
 
 
 @subroutine
-def _project(goods: Goods, desk: Desk, direction: Floats, entries: int) -> float:
-    """Set `desk.point` from `desk.plan`, and return the plan's gain."""
-    rows, columns, masses = desk.plan
-    y_axes, earned = goods.y.shape[1], 0.0
+def _project(data: TransportData, workspace: TransportWorkspace, direction: Floats, entries: int) -> float:
+    """Set `workspace.point` from `workspace.plan`, and return the plan's gain."""
+    rows, columns, masses = workspace.plan
+    y_axes, earned = data.y.shape[1], 0.0
     for entry in range(entries):
-        earned += masses[entry] * gain(goods, desk.market, rows[entry], columns[entry])
-    desk.point[-1] = earned
-    for axis in range(len(desk.point) - 1):
+        earned += masses[entry] * gain(data, workspace.duals, rows[entry], columns[entry])
+    workspace.point[-1] = earned
+    for axis in range(len(workspace.point) - 1):
         i, j, moment = axis // y_axes, axis % y_axes, 0.0
         for entry in range(entries):
-            moment += masses[entry] * goods.x[rows[entry], i] * goods.y[columns[entry], j]
-        desk.point[axis] = 2 * moment
-        desk.point[-1] -= 4 * moment * direction[axis]
+            moment += masses[entry] * data.x[rows[entry], i] * data.y[columns[entry], j]
+        workspace.point[axis] = 2 * moment
+        workspace.point[-1] -= 4 * moment * direction[axis]
     return earned

@@ -11,16 +11,18 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import psutil
 
-import gwmodels
-from gwmodels.cloud import Cloud, as_cloud
-from gwmodels.errors import InputError, LicenceError, MissingPackageError, UnsupportedError
-from gwmodels.experiments.families import make_instance
-from gwmodels.experiments.runner.records import Ending, Outcome
-from gwmodels.machine import usable_cores
-from gwmodels.options import Options, byte_count
+from gwmodels.api.solve import solve, warm_up
+from gwmodels.cloud.cloud import Cloud, as_cloud
+from gwmodels.errors import GWError, InputError, LicenceError, MissingPackageError, UnsupportedError
+from gwmodels.result.result import Iteration, Status
+from gwmodels.runtime.machine import usable_cores
+from gwmodels.solvers.options import Options, byte_count
 from gwmodels.solvers.registry import find_backend
+from gwmodels.version import __version__
+from gwmodels.workers.journal import Ending, Outcome
 
 DEFAULT_GRACE = 10.0
 PACKAGES = ("numpy", "scipy", "numba", "POT", "pyomo", "highspy", "gurobipy", "pyscipopt")
@@ -90,7 +92,7 @@ def identity(options: Mapping[str, Any]) -> dict[str, Any]:
 
 def load(job: Job) -> dict[str, Any]:
     """Import and compile what the job needs, and describe this machine."""
-    gwmodels.warm_up()
+    warm_up()
     method = job.options.get("method", "cutting-plane")
     for module in job.imports:
         importlib.import_module(module)
@@ -103,24 +105,24 @@ def load(job: Job) -> dict[str, Any]:
 
 def rehearse(job: Job) -> Outcome:
     """Solve a tiny problem, so that what a backend loads on first use is not on the clock."""
-    x, y = map(as_cloud, make_instance("U", 4, (2, 2), 0))
+    x, y = map(as_cloud, np.random.default_rng(0).normal(size=(2, 4, 2)))
     brief = {"time_limit": min(job.deadline, 0.5), "starts": 1, "rtol": 1e-2}
     return carry_out(Job(x, y, {**job.options, **brief}))
 
 
 def carry_out(job: Job) -> Outcome:
     target = job.target
-    callback: Callable[[gwmodels.Iteration], bool] | None = None
+    callback: Callable[[Iteration], bool] | None = None
     if target is not None:
         callback = lambda iteration: bool(iteration.value <= target)  # noqa: E731
     started = time.perf_counter()
     try:
-        result = gwmodels.solve(job.x, job.y, callback=callback, **job.fused, **job.options)
+        result = solve(job.x, job.y, callback=callback, **job.fused, **job.options)
     except Exception as error:
         status = next((ending for kind, ending in REFUSALS if isinstance(error, kind)), Ending.ERROR)
-        message = str(error) if isinstance(error, gwmodels.GWError) else f"{type(error).__name__}: {error}"
+        message = str(error) if isinstance(error, GWError) else f"{type(error).__name__}: {error}"
         return Outcome(status=status.value, message=message, seconds=time.perf_counter() - started)
-    reached = target is not None and result.value <= target and result.status != gwmodels.Status.OPTIMAL
+    reached = target is not None and result.value <= target and result.status != Status.OPTIMAL
     steps = result.history if job.keep_history else ()
     return Outcome(
         status=(Ending.REACHED if reached else result.status).value,
@@ -136,7 +138,7 @@ def carry_out(job: Job) -> Outcome:
 
 @cache
 def environment() -> dict[str, Any]:
-    versions = {"gwmodels": gwmodels.__version__, "Python": platform.python_version()}
+    versions = {"gwmodels": __version__, "Python": platform.python_version()}
     for package in PACKAGES:
         with suppress(metadata.PackageNotFoundError):
             versions[package] = metadata.version(package)

@@ -1,24 +1,20 @@
-"""What a run leaves behind, and the files that hold it."""
+"""How a solve ended, and the file that keeps each ending as it comes."""
 
-import gzip
 import hashlib
 import json
-import zlib
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, field, fields
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, fields
 from enum import StrEnum
 from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
 
-from gwmodels.cloud import Cloud
+from gwmodels.cloud.cloud import Cloud
 from gwmodels.errors import InputError
-from gwmodels.output import PathLike, replacing
-from gwmodels.result import Status, relative_gap
+from gwmodels.result.result import Status, relative_gap
 
 VERSION = 1
-ARCHIVE = "records.jsonl.gz"
 
 
 class Ending(StrEnum):
@@ -90,19 +86,6 @@ class Outcome:
             raise InputError(f"a stored record is incomplete: {error}") from error
 
 
-@dataclass(frozen=True, kw_only=True)
-class Record(Outcome):
-    """An outcome, with all that a report needs to place it."""
-
-    key: str
-    study: str
-    row: str
-    column: str
-    seed: int
-    method: str
-    options: dict[str, Any] = field(default_factory=dict)
-
-
 def digest(description: object) -> str:
     text = json.dumps(description, sort_keys=True, default=repr)
     return hashlib.sha256(text.encode()).hexdigest()[:20]
@@ -126,13 +109,13 @@ class Journal:
             return
         path.parent.mkdir(parents=True, exist_ok=True)
         content = path.read_bytes() if path.exists() else b""
-        self.outcomes = {entry["key"]: Outcome.from_json(entry) for entry in _entries(content, path)}
+        self.outcomes = {entry["key"]: Outcome.from_json(entry) for entry in json_entries(content, path)}
         # Appending nothing still shows, before any solve, that the file can be written.
         self._append(b"\n" if content and not content.endswith(b"\n") else b"")
 
     def add(self, key: str, outcome: Outcome) -> None:
         self.outcomes[key] = outcome
-        self._append(_line(key, outcome))
+        self._append(json_line(key, outcome))
 
     def _append(self, data: bytes) -> None:
         if self.path is not None:
@@ -140,33 +123,12 @@ class Journal:
                 file.write(data)
 
 
-def write_archive(path: Path, records: Iterable[Record]) -> None:
-    """The compact form: one record for each run of a study, in its order."""
-    with replacing(path) as file:
-        file.write(gzip.compress(b"".join(_line(record.key, record) for record in records), mtime=0))
-
-
-def read_records(path: PathLike) -> list[Record]:
-    """The records of an archive or a journal, or of the archive in a folder."""
-    path = Path(path) / ARCHIVE if Path(path).is_dir() else Path(path)
-    content = path.read_bytes()
-    if content.startswith(b"\x1f\x8b"):
-        try:
-            content = gzip.decompress(content)
-        except (OSError, EOFError, zlib.error) as error:
-            raise InputError(f"{path} is damaged: {error}") from error
-    records = [Record.from_json(entry) for entry in _entries(content, path)]
-    if not records:
-        raise InputError(f"{path} holds no records")
-    return list({(record.row, record.column, record.seed): record for record in records}.values())
-
-
-def _line(key: str, outcome: Outcome) -> bytes:
+def json_line(key: str, outcome: Outcome) -> bytes:
     entry = {"version": VERSION, "key": key, **outcome.to_json()}
     return json.dumps(entry, separators=(",", ":"), default=repr).encode() + b"\n"
 
 
-def _entries(content: bytes, path: Path) -> Iterator[dict[str, Any]]:
+def json_entries(content: bytes, path: Path) -> Iterator[dict[str, Any]]:
     for number, line in enumerate(content.splitlines(), 1):
         try:
             entry = json.loads(line)

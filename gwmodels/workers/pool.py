@@ -11,12 +11,12 @@ from typing import Any, Self, TypeVar
 
 import numpy as np
 
-from gwmodels.api import warm_up
+from gwmodels.api.solve import warm_up
 from gwmodels.errors import InputError, import_extra
-from gwmodels.experiments.runner.job import Job
-from gwmodels.experiments.runner.records import Ending, Outcome
-from gwmodels.experiments.runner.worker import Worker
-from gwmodels.machine import usable_cores
+from gwmodels.runtime.machine import usable_cores
+from gwmodels.workers.job import Job
+from gwmodels.workers.journal import Ending, Outcome
+from gwmodels.workers.process import Worker
 
 logger = logging.getLogger(__name__)
 

@@ -22,12 +22,11 @@ from typing import IO, Any
 
 import psutil
 
-import gwmodels
 from gwmodels.errors import SolverError
-from gwmodels.experiments.runner.job import Job, carry_out, load, rehearse
-from gwmodels.experiments.runner.records import Ending, Outcome
-from gwmodels.machine import default_memory_limit
-from gwmodels.options import byte_count
+from gwmodels.runtime.machine import default_memory_limit
+from gwmodels.solvers.options import byte_count
+from gwmodels.workers.job import Job, carry_out, load, rehearse
+from gwmodels.workers.journal import Ending, Outcome
 
 BOOTSTRAP = f"import sys; sys.path[:] = sys.argv[2:]; from {__name__} import serve; serve(int(sys.argv[1]))"
 THREAD_VARIABLES = ("OMP", "OPENBLAS", "MKL", "NUMBA")
@@ -100,7 +99,7 @@ class _Process:
         self.environment: dict[str, Any] | None = None
         self.replies: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self.log = tempfile.TemporaryFile()  # noqa: SIM115
-        search_path = [*map(str, sys.path), str(Path(gwmodels.__file__).parents[1])]
+        search_path = [*map(str, sys.path), str(Path(__file__).parents[2])]
         self.child = subprocess.Popen(
             [sys.executable, "-c", BOOTSTRAP, str(os.getpid()), *search_path],
             stdin=subprocess.PIPE,

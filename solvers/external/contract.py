@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from gwmodels.arrays import Floats
-from gwmodels.result import Result, Status
+from gwmodels.result.result import Result, Status
+from gwmodels.runtime.arrays import Floats
 
 
 class Case(NamedTuple):

@@ -10,10 +10,10 @@ from gwmodels.errors import InputError, SolverError
 from gwmodels.formulations import models
 from gwmodels.formulations.plans import model_plan
 from gwmodels.formulations.sizes import model_size
-from gwmodels.problem import Problem
-from gwmodels.result import Status
-from gwmodels.solvers.outside.interface import Outcome, Solver
-from gwmodels.solvers.outside.session import Session
+from gwmodels.problem.problem import Problem
+from gwmodels.result.result import Status
+from gwmodels.solvers.external.interface import Outcome, Solver
+from gwmodels.solvers.external.session import Session
 from gwmodels.solvers.search import Search
 from gwmodels.solvers.starts import ascend
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from gwmodels.result import Status
+from gwmodels.result.result import Status
 
 MODEL_KINDS = ("milp", "nonconvex-qp", "nonconvex-miqp")
 

@@ -6,15 +6,15 @@ from itertools import product
 
 import numpy as np
 
-from gwmodels.arrays import Floats
-from gwmodels.cuts.generator import Cuts
+from gwmodels.cuts.oracle import Cuts
 from gwmodels.errors import SolverError
 from gwmodels.formulations import models
 from gwmodels.formulations.sizes import SCORE_UNIT, W_UNIT
-from gwmodels.result import Status
-from gwmodels.solvers.cutting_plane import Relaxation, cutting_plane
-from gwmodels.solvers.outside.interface import Solver
-from gwmodels.solvers.outside.session import Session
+from gwmodels.result.result import Status
+from gwmodels.runtime.arrays import Floats
+from gwmodels.solvers.cutting_plane import Relaxation, cutting_plane, least_w
+from gwmodels.solvers.external.interface import Solver
+from gwmodels.solvers.external.session import Session
 from gwmodels.solvers.search import Search
 from gwmodels.solvers.starts import find_good_plans
 
@@ -129,12 +129,6 @@ class ModelMaster:
             if is_apart and _score(image) > threshold + least_rise:
                 points.append(image)
         return np.array(points)
-
-
-def least_w(search: Search) -> float:
-    """No point below this beats the best plan. With a huge feature cost, the box's own side is far lower."""
-    lower, upper = search.problem.box
-    return float(max(lower[-1], search.best.score - np.maximum(lower**2, upper**2)[:-1].sum() - 1))
 
 
 def _score(point: Floats) -> float:

@@ -15,9 +15,9 @@ from pyomo.contrib.solver.common.factory import SolverFactory
 from pyomo.contrib.solver.common.results import SolutionStatus
 
 from gwmodels.errors import GWError, LicenceError, MissingPackageError, SolverError
-from gwmodels.result import Status
-from gwmodels.solvers.highs.program import own_threads
-from gwmodels.solvers.outside.interface import Outcome, Request, Solver
+from gwmodels.result.result import Status
+from gwmodels.solvers.external.interface import Outcome, Request, Solver
+from gwmodels.solvers.spatial_tree.program import own_threads
 
 # By the names of the termination conditions in Pyomo's current and older interfaces.
 LIMITS = {

@@ -13,9 +13,9 @@ from pyomo.common.log import LoggingIntercept
 from gwmodels.errors import LicenceError, SolverError
 from gwmodels.formulations.models import score_of
 from gwmodels.formulations.sizes import SCORE_UNIT, Size, model_size
-from gwmodels.result import Status
-from gwmodels.solvers.outside.deadline import within
-from gwmodels.solvers.outside.interface import Outcome, Request, Solver
+from gwmodels.result.result import Status
+from gwmodels.solvers.external.deadline import within
+from gwmodels.solvers.external.interface import Outcome, Request, Solver
 from gwmodels.solvers.search import Search
 
 # A dual bound is lowered by this many of the solver's tolerances.

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from gwmodels.arrays import Floats, Ints, aligned_zeros
-from gwmodels.cuts.generator import Cuts
-from gwmodels.jit import inlined, kernel
-from gwmodels.lanes import WIDTH
-from gwmodels.result import Status
+from gwmodels.cuts.oracle import Cuts
+from gwmodels.result.result import Status
+from gwmodels.runtime.arrays import Floats, Ints, aligned_zeros
+from gwmodels.runtime.jit import inlined, kernel
+from gwmodels.runtime.simd import WIDTH
 from gwmodels.solvers.cutting_plane import Relaxation
 from gwmodels.solvers.extreme_point import moment_cuts
 from gwmodels.solvers.extreme_point.moment_cuts import moment_cut
@@ -14,10 +14,10 @@ from gwmodels.solvers.extreme_point.polytope import (
     NO_ROOM,
     USED,
     Polytope,
+    add_halfspace,
     allocate,
     bytes_per_vertex,
     enlarged,
-    shave,
     start_as_box,
     top_vertex,
 )
@@ -105,9 +105,9 @@ class ExtremePointMaster:
 
 
 @inlined
-def _score_fresh(polytope: Polytope, count: int) -> None:
+def _score_created(polytope: Polytope, count: int) -> None:
     last = polytope.rank - 1
-    for vertex in polytope.fresh[:count]:
+    for vertex in polytope.created[:count]:
         score = polytope.points[vertex, last]
         for axis in range(last):
             score += polytope.points[vertex, axis] ** 2
@@ -116,7 +116,7 @@ def _score_fresh(polytope: Polytope, count: int) -> None:
 
 @kernel
 def _start(polytope: Polytope, lower: Floats, upper: Floats) -> None:
-    _score_fresh(polytope, start_as_box(polytope, lower, upper))
+    _score_created(polytope, start_as_box(polytope, lower, upper))
 
 
 @kernel
@@ -130,12 +130,12 @@ def _add_cuts(
         for axis in range(polytope.rank - 1):
             normal[axis] = 2 * directions[cut, axis]
         normal[polytope.rank - 1] = 1.0
-        count = shave(polytope, normal, levels[cut], anchor[0])
+        count = add_halfspace(polytope, normal, levels[cut], anchor[0])
         if count == NO_ROOM:
             return cut
         if count > 0:
-            _score_fresh(polytope, count)
-            anchor[0] = polytope.fresh[0]
+            _score_created(polytope, count)
+            anchor[0] = polytope.created[0]
     return len(levels)
 
 
@@ -168,10 +168,10 @@ def _best_vertices(
             if excess <= 0 or _nearest(polytope, vertex, points[:count]) <= APART * excess:
                 continue
             if len(scales) and moment_cut(polytope.points[vertex], scales, normal) > excess:
-                made = shave(polytope, normal, moment_cuts.LEVEL, vertex)
+                made = add_halfspace(polytope, normal, moment_cuts.LEVEL, vertex)
                 if made > 0:
-                    _score_fresh(polytope, made)
-                    anchor[0] = anchor[0] if scores[anchor[0]] > -np.inf else polytope.fresh[0]
+                    _score_created(polytope, made)
+                    anchor[0] = anchor[0] if scores[anchor[0]] > -np.inf else polytope.created[0]
                     continue
             for axis in range(polytope.rank):
                 points[count, axis] = polytope.points[vertex, axis]

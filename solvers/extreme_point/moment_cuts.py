@@ -7,8 +7,8 @@ dimensions the extra facets cost more in vertices than they save.
 
 import numpy as np
 
-from gwmodels.arrays import Floats
-from gwmodels.jit import inlined
+from gwmodels.runtime.arrays import Floats
+from gwmodels.runtime.jit import inlined
 
 # The principal axes, and so the correlations, are only uncorrelated to rounding.
 LEVEL = 1 + 1e-7

@@ -1,7 +1,7 @@
-"""A simple polytope, kept as its vertices and edges while cuts shave it.
+"""A simple polytope, kept as its vertices and edges while cuts add_halfspace it.
 
 In r dimensions every vertex lies on exactly r facets and has r neighbours: neighbour k is at the other end
-of the edge that leaves facet k. A cut that would pass through a vertex is moved outward by a hair, which keeps
+of the edge that leaves facet k. A cut that would pass through a vertex is moved outward by a perturbation, which keeps
 it valid and the polytope simple.
 """
 
@@ -10,28 +10,28 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gwmodels.arrays import EPSILON, Floats, Int32s, Ints, aligned_zeros
-from gwmodels.jit import inlined, subroutine
-from gwmodels.lanes import (
+from gwmodels.runtime.arrays import EPSILON, Floats, Int32s, Ints, aligned_zeros
+from gwmodels.runtime.jit import inlined, subroutine
+from gwmodels.runtime.simd import (
     WIDTH,
     bits_at_least,
     bits_equal,
+    broadcast,
     larger,
     largest,
     load,
     lowest_bit,
     prefetch,
-    spread,
     store,
     total,
 )
 
 # The entries of `Polytope.counts`.
 USED, FREE, FACETS = range(3)
-# What `shave` returns, before it has changed anything, when the arrays are too short.
+# What `add_halfspace` returns, before it has changed anything, when the arrays are too short.
 NO_ROOM = -1
 _TOUCHES = -2
-_HAIR = 8 * EPSILON
+_PERTURBATION = 8 * EPSILON
 # An edge is stored as vertex << _SLOT_BITS | slot.
 _SLOT_BITS = 4
 _SLOT_MASK = (1 << _SLOT_BITS) - 1
@@ -50,13 +50,13 @@ class Polytope(NamedTuple):
     """One row per vertex: its r facets, then its r neighbours."""
     scores: Floats
     """Set by the owner. Minus infinity marks a vertex that is cut off."""
-    doomed: NDArray[np.uint8]
+    infeasible: NDArray[np.uint8]
     """1 on the vertices that the current cut removes."""
     free: Int32s
-    """A stack of rows to use again. The current cut lists its doomed vertices from the far end."""
+    """A stack of rows to use again. The current cut lists its infeasible vertices from the far end."""
     crossings: Ints
-    """The edges that the current cut crosses, each from its doomed end."""
-    fresh: Int32s
+    """The edges that the current cut crosses, each from its infeasible end."""
+    created: Int32s
     """The vertices that the last cut made."""
     buckets: Ints
     counts: Ints
@@ -69,10 +69,10 @@ def allocate(rank: int, capacity: int) -> Polytope:
         points=aligned_zeros((capacity, -(-rank // WIDTH) * WIDTH)),
         links=aligned_zeros((capacity, 2 * rank), np.int32),
         scores=aligned_zeros((capacity,)),
-        doomed=np.zeros(capacity, np.uint8),
+        infeasible=np.zeros(capacity, np.uint8),
         free=np.zeros(capacity, np.int32),
         crossings=np.zeros(capacity, np.int64),
-        fresh=np.zeros(capacity, np.int32),
+        created=np.zeros(capacity, np.int32),
         buckets=np.zeros(min(1 << capacity.bit_length(), _MAX_BUCKETS), np.int64),
         counts=np.zeros(3, np.int64),
     )
@@ -92,7 +92,7 @@ def enlarged(polytope: Polytope, capacity: int) -> Polytope:
 
 @subroutine
 def start_as_box(polytope: Polytope, lower: Floats, upper: Floats) -> int:
-    """Reset to a box, and return the number of `fresh` vertices."""
+    """Reset to a box, and return the number of `created` vertices."""
     rank = polytope.rank
     for vertex in range(1 << rank):
         for axis in range(rank):
@@ -100,7 +100,7 @@ def start_as_box(polytope: Polytope, lower: Floats, upper: Floats) -> int:
             polytope.points[vertex, axis] = upper[axis] if is_upper else lower[axis]
             polytope.links[vertex, axis] = 2 * axis + is_upper
             polytope.links[vertex, rank + axis] = vertex ^ (1 << axis)
-        polytope.fresh[vertex] = vertex
+        polytope.created[vertex] = vertex
     polytope.counts[USED], polytope.counts[FREE], polytope.counts[FACETS] = 1 << rank, 0, 2 * rank
     return 1 << rank
 
@@ -109,7 +109,7 @@ def start_as_box(polytope: Polytope, lower: Floats, upper: Floats) -> int:
 def top_vertex(polytope: Polytope, first: int, stop: int) -> int:
     """The vertex with the highest score in a range. Scanning is quicker than keeping a heap."""
     scores, whole = polytope.scores, stop - (stop - first) % WIDTH
-    tops = spread(-np.inf)
+    tops = broadcast(-np.inf)
     for vertex in range(first, whole, WIDTH):
         tops = larger(tops, load(scores, vertex))
     top = largest(tops)
@@ -121,24 +121,24 @@ def top_vertex(polytope: Polytope, first: int, stop: int) -> int:
 
 
 @subroutine
-def shave(polytope: Polytope, normal: Floats, level: float, start: int) -> int:
-    """Keep the part where ⟨normal, point⟩ ≤ level. Return the number of `fresh` vertices, or NO_ROOM.
+def add_halfspace(polytope: Polytope, normal: Floats, level: float, start: int) -> int:
+    """Keep the part where ⟨normal, point⟩ ≤ level. Return the number of `created` vertices, or NO_ROOM.
 
-    The search for vertices to remove begins at the vertex `start`. The owner must score the fresh ones.
+    The search for vertices to remove begins at the vertex `start`. The owner must score the created ones.
     """
-    hair = _HAIR * max(abs(level), 1.0)
+    perturbation = _PERTURBATION * max(abs(level), 1.0)
     while True:
-        start = _climb(polytope, normal, level + hair, start)
-        if not _height(polytope, normal, start) > level + hair:
+        start = _climb(polytope, normal, level + perturbation, start)
+        if not _height(polytope, normal, start) > level + perturbation:
             return 0
-        removed, crossings = _find_doomed(polytope, normal, level, hair, start)
+        removed, crossings = _find_infeasible(polytope, normal, level, perturbation, start)
         if crossings >= 0:
             _split_edges(polytope, normal, level, crossings)
-            _link_fresh(polytope, crossings)
+            _link_created(polytope, crossings)
         _settle(polytope, removed, crossings >= 0)
         if crossings != _TOUCHES:
             return crossings
-        level += 2 * hair
+        level += 2 * perturbation
 
 
 @inlined
@@ -177,13 +177,13 @@ def _climb(polytope: Polytope, normal: Floats, level: float, vertex: int) -> int
 
 
 @inlined
-def _find_doomed(
-    polytope: Polytope, normal: Floats, level: float, hair: float, start: int
+def _find_infeasible(
+    polytope: Polytope, normal: Floats, level: float, perturbation: float, start: int
 ) -> tuple[int, int]:
     """Walk outward over the vertices above the level. List and count them, and the edges that cross it."""
-    rank, doomed, listed, last = polytope.rank, polytope.doomed, polytope.free, len(polytope.free) - 1
+    rank, infeasible, listed, last = polytope.rank, polytope.infeasible, polytope.free, len(polytope.free) - 1
     room = last - polytope.counts[USED] + polytope.counts[FREE]
-    doomed[start], listed[last] = 1, start
+    infeasible[start], listed[last] = 1, start
     visited, removed, crossings, closest = 0, 1, 0, np.inf
     while visited < removed:
         vertex = listed[last - visited]
@@ -199,11 +199,11 @@ def _find_doomed(
             neighbour = polytope.links[vertex, rank + slot]
             excess = _height(polytope, normal, neighbour) - level
             listed[last - removed], polytope.crossings[crossings] = neighbour, vertex << _SLOT_BITS | slot
-            removed += (excess > 0) & (doomed[neighbour] == 0)
+            removed += (excess > 0) & (infeasible[neighbour] == 0)
             crossings += excess <= 0
-            doomed[neighbour] = excess > 0
+            infeasible[neighbour] = excess > 0
             closest = min(closest, abs(excess))
-    return removed, crossings if closest > hair else _TOUCHES
+    return removed, crossings if closest > perturbation else _TOUCHES
 
 
 @inlined
@@ -232,15 +232,15 @@ def _split_edges(polytope: Polytope, normal: Floats, level: float, crossings: in
             links[vertex, other] = links[outer, other]
         links[vertex, slot], links[vertex, rank + slot] = counts[FACETS], inner
         links[inner, rank + _slot(links, inner, rank, outer)] = vertex
-        links[outer, rank + slot] = polytope.fresh[index] = vertex
+        links[outer, rank + slot] = polytope.created[index] = vertex
     counts[FREE] -= reused
     counts[USED] += crossings - reused
     counts[FACETS] += 1
 
 
 @inlined
-def _link_fresh(polytope: Polytope, crossings: int) -> None:
-    """Join the fresh vertices: two are neighbours when they share all facets but one.
+def _link_created(polytope: Polytope, crossings: int) -> None:
+    """Join the created vertices: two are neighbours when they share all facets but one.
 
     Each loose end adds its vertex to a bucket chosen by the facets along that edge. Both ends choose the same
     one, so a bucket with two entries holds a pair. The few ends in fuller buckets search for each other.
@@ -252,7 +252,7 @@ def _link_fresh(polytope: Polytope, crossings: int) -> None:
     for bucket in range(size):
         buckets[bucket] = 0
     for index in range(crossings):
-        vertex, linked, facets = polytope.fresh[index], polytope.crossings[index] & _SLOT_MASK, 0
+        vertex, linked, facets = polytope.created[index], polytope.crossings[index] & _SLOT_MASK, 0
         for slot in range(rank):
             facets += _scrambled(links[vertex, slot])
         for end in range(rank - 1):
@@ -261,7 +261,7 @@ def _link_fresh(polytope: Polytope, crossings: int) -> None:
             links[vertex, rank + slot] = bucket
             buckets[bucket] += _ONE_ENTRY + vertex
     for index in range(crossings):
-        vertex, linked = polytope.fresh[index], polytope.crossings[index] & _SLOT_MASK
+        vertex, linked = polytope.created[index], polytope.crossings[index] & _SLOT_MASK
         for end in range(rank - 1):
             slot = end + (end >= linked)
             partner = buckets[links[vertex, rank + slot]] - 2 * _ONE_ENTRY - vertex
@@ -278,10 +278,10 @@ def _scrambled(facet: int) -> int:
 
 @inlined
 def _walk_round(polytope: Polytope, here: int, ahead: int, behind: int) -> int:
-    """Follow the polygon that two edges of a doomed vertex span, to the fresh vertex on its far side."""
+    """Follow the polygon that two edges of a infeasible vertex span, to the created vertex on its far side."""
     rank, links = polytope.rank, polytope.links
     there = links[here, rank + ahead]
-    while polytope.doomed[there]:
+    while polytope.infeasible[there]:
         ahead, behind = _slot(links, there, 0, links[here, behind]), _slot(links, there, rank, here)
         here, there = there, links[there, rank + ahead]
     return int(there)
@@ -289,11 +289,11 @@ def _walk_round(polytope: Polytope, here: int, ahead: int, behind: int) -> int:
 
 @inlined
 def _settle(polytope: Polytope, removed: int, is_done: bool) -> None:
-    """Clear the marks, and free the doomed vertices if the cut was made."""
+    """Clear the marks, and free the infeasible vertices if the cut was made."""
     counts, first = polytope.counts, len(polytope.free) - removed
     for position in range(first, first + removed):
         vertex = polytope.free[position]
-        polytope.doomed[vertex] = 0
+        polytope.infeasible[vertex] = 0
         if is_done:
             polytope.scores[vertex] = -np.inf
             polytope.free[counts[FREE]] = vertex

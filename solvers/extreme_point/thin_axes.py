@@ -15,8 +15,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gwmodels.arrays import Floats
-from gwmodels.cuts.generator import Cuts
+from gwmodels.cuts.oracle import Cuts
+from gwmodels.runtime.arrays import Floats
 from gwmodels.solvers.cutting_plane import Relaxation
 from gwmodels.solvers.extreme_point.master import ExtremePointMaster
 from gwmodels.solvers.search import Search

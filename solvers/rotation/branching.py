@@ -4,17 +4,24 @@ from functools import partial
 
 import numpy as np
 
-from gwmodels.arrays import Ints
 from gwmodels.cuts.warm_oracle import WarmOracle
-from gwmodels.result import Status
+from gwmodels.result.result import Status
+from gwmodels.runtime.arrays import Ints
+from gwmodels.runtime.threads import run_kernels
 from gwmodels.solvers.extreme_point.polytope import bytes_per_vertex
+from gwmodels.solvers.rotation.cell_bound import (
+    CLOSED,
+    OUT_OF_ROOM,
+    SPLIT,
+    Findings,
+    make_bench,
+    work_through,
+)
 from gwmodels.solvers.rotation.cells import Cells, first_cells, frames, halved
-from gwmodels.solvers.rotation.clearing import CLOSED, OUT_OF_ROOM, SPLIT, Findings, make_bench, work_through
 from gwmodels.solvers.rotation.regions import regions
 from gwmodels.solvers.rotation.relaxation import RANK
 from gwmodels.solvers.search import Search
 from gwmodels.solvers.starts import ascend
-from gwmodels.threads import run_kernels
 
 # Cells an iteration. They do not see each other's findings, so the number of threads changes no result.
 ROUND = 128
@@ -25,13 +32,13 @@ MAX_VERTICES = 1 << 22
 
 class RotationSearch:
     def __init__(self, search: Search) -> None:
-        assert isinstance(search.generator, WarmOracle)
-        self.search, self.oracle = search, search.generator
+        assert isinstance(search.oracle, WarmOracle)
+        self.search, self.oracle = search, search.oracle
         threads = min(search.threads, ROUND)
         vertices = int(min(search.memory_limit / 2 / threads / bytes_per_vertex(RANK), MAX_VERTICES))
         if vertices < 16 << RANK:
             raise MemoryError
-        self.benches = [make_bench(desk, vertices) for desk in self.oracle.desks(threads)]
+        self.benches = [make_bench(workspace, vertices) for workspace in self.oracle.workspaces(threads)]
         self.cells = first_cells(search.problem, search.problem.moment_bound)
         self.closed_bound = -np.inf
         self._judge(self.cells[:0])  # Any compiling happens here.
@@ -76,9 +83,9 @@ class RotationSearch:
             claimed=np.zeros(1, np.int64),
         )
         areas = regions(search.problem, *frames(cells), search.best.score)
-        shared = oracle.goods, oracle.memory, areas, findings, search.threshold, search.accuracy
+        shared = oracle.data, oracle.memory, areas, findings, search.threshold, search.accuracy
         tasks = [partial(work_through, bench, *shared) for bench in self.benches[: max(count, 1)]]
-        run_kernels(tasks, oracle.goods.halt, search.time_left, are_brief=count == 0)
+        run_kernels(tasks, oracle.data.halt, search.time_left, are_brief=count == 0)
         cells["bound"], cells["witness"] = findings.bounds, findings.witnesses
         search.cuts += int(findings.cuts.sum())
         oracle.remember(findings.directions[findings.cuts > 0], findings.prices[findings.cuts > 0])

@@ -4,24 +4,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gwmodels.arrays import Floats, Ints, aligned_zeros
-from gwmodels.cuts.market import Goods
-from gwmodels.cuts.price_memory import PriceMemory, blend_prices, make_memory, remember
-from gwmodels.cuts.transport import Desk, solve_transport
-from gwmodels.jit import copy, inlined, kernel, subroutine
-from gwmodels.lanes import WIDTH, claim
+from gwmodels.runtime.arrays import Floats, Ints, aligned_zeros
+from gwmodels.runtime.jit import copy, inlined, kernel, subroutine
+from gwmodels.runtime.simd import WIDTH, claim
 from gwmodels.solvers.extreme_point.polytope import (
     NO_ROOM,
     USED,
     Polytope,
+    add_halfspace,
     allocate,
-    shave,
     start_as_box,
     top_vertex,
 )
 from gwmodels.solvers.rotation.cone import leaves_cone
 from gwmodels.solvers.rotation.regions import EDGES, Regions
 from gwmodels.solvers.rotation.relaxation import RANK, W, relaxed_score, set_gradient, to_direction, to_point
+from gwmodels.transport.duals import TransportData
+from gwmodels.transport.price_memory import PriceMemory, make_memory, predict_prices, remember
+from gwmodels.transport.solver import TransportWorkspace, solve_transport
 
 # The verdicts on a cell.
 UNFINISHED, CLOSED, SPLIT, OUT_OF_ROOM = range(4)
@@ -37,7 +37,7 @@ CUTS_REMEMBERED = 128
 class Bench(NamedTuple):
     """One thread's scratch space."""
 
-    desk: Desk
+    workspace: TransportWorkspace
     polytope: Polytope
     memory: PriceMemory
     """The cuts of the current cell."""
@@ -60,19 +60,19 @@ class Findings(NamedTuple):
     claimed: Ints
 
 
-def make_bench(desk: Desk, vertices: int) -> Bench:
-    dimensions = len(desk.point) - 1
-    memory = make_memory(dimensions, len(desk.centres), CUTS_REMEMBERED)
+def make_bench(workspace: TransportWorkspace, vertices: int) -> Bench:
+    dimensions = len(workspace.point) - 1
+    memory = make_memory(dimensions, len(workspace.centres), CUTS_REMEMBERED)
     normal, point = aligned_zeros((2, WIDTH))
     return Bench(
-        desk, allocate(RANK, vertices), memory, normal, point, np.zeros(dimensions), np.zeros((2, 3, 3))
+        workspace, allocate(RANK, vertices), memory, normal, point, np.zeros(dimensions), np.zeros((2, 3, 3))
     )
 
 
 @kernel
 def work_through(
     bench: Bench,
-    goods: Goods,
+    data: TransportData,
     shared: PriceMemory,
     regions: Regions,
     findings: Findings,
@@ -80,17 +80,17 @@ def work_through(
     accuracy: float,
 ) -> None:
     """Judge one cell after another until none is left to claim."""
-    while not goods.halt[0]:
+    while not data.halt[0]:
         cell = claim(findings.claimed, 0)
         if cell >= len(findings.verdicts):
             break
-        findings.verdicts[cell] = _judge(bench, goods, shared, regions, findings, cell, threshold, accuracy)
+        findings.verdicts[cell] = _judge(bench, data, shared, regions, findings, cell, threshold, accuracy)
 
 
 @inlined
 def _judge(
     bench: Bench,
-    goods: Goods,
+    data: TransportData,
     shared: PriceMemory,
     regions: Regions,
     findings: Findings,
@@ -100,14 +100,14 @@ def _judge(
 ) -> int:
     """Cut until the cell's bound is down to the threshold, or a plan shows that it never will be."""
     polytope, point, normal, turns = bench.polytope, bench.point, bench.normal, regions.turns[cell]
-    rotation, dip, y_axes = regions.rotations[cell], -regions.lower[cell, 0], goods.y.shape[1]
+    rotation, dip, y_axes = regions.rotations[cell], -regions.lower[cell, 0], data.y.shape[1]
     to_point(rotation, findings.witnesses[cell], y_axes, point)
     hardest, error = relaxed_score(turns, point)
     # A first cut at the witness finds at once most of the cells that must be split.
     at_witness = not leaves_cone(point, dip, normal, bench.matrices)
     hardest = hardest if at_witness else -np.inf
     goal, inherited_gap, verdict, is_stuck = threshold, findings.bounds[cell] - threshold, CLOSED, False
-    while not goods.halt[0]:
+    while not data.halt[0]:
         if hardest + THIN_MARGIN * error > goal:
             if error < accuracy:  # Splitting has nothing left to give.
                 goal = hardest + 5 * accuracy
@@ -129,19 +129,21 @@ def _judge(
         target = goal + relaxed_score(turns, source)[0] - source[W]
         set_gradient(turns, source, normal)
         to_direction(rotation, normal, y_axes, bench.direction)
-        level, has_plan = _cut(bench, goods, shared, findings, cell, target, accuracy)
-        made = _shave_and_score(polytope, turns, normal, level, top)
+        level, has_plan = _cut(bench, data, shared, findings, cell, target, accuracy)
+        made = _add_halfspace_and_score(polytope, turns, normal, level, top)
         is_stuck, at_witness = polytope.scores[top] == score and not at_witness, False
 
-        to_point(rotation, bench.desk.point, y_axes, point)
+        to_point(rotation, bench.workspace.point, y_axes, point)
         found, found_error = relaxed_score(turns, point)
         if has_plan and found > hardest and made != NO_ROOM:
             if not leaves_cone(point, dip, normal, bench.matrices):
                 hardest, error = found, found_error
-                copy(bench.desk.point, findings.witnesses[cell])
+                copy(bench.workspace.point, findings.witnesses[cell])
             elif level > target:
                 # Another cell's plan is in the way. Wall it off, or else split until it no longer is.
-                made = _shave_and_score(polytope, turns, normal, dip, polytope.fresh[0] if made else top)
+                made = _add_halfspace_and_score(
+                    polytope, turns, normal, dip, polytope.created[0] if made else top
+                )
                 is_stuck &= made == 0
                 if made == 0:
                     hardest, error = max(hardest, goal + level - target), found_error
@@ -163,14 +165,16 @@ def _start(bench: Bench, regions: Regions, cell: int) -> None:
                 point[axis] += EDGES[axis, other] * along[other]
         polytope.scores[vertex] = relaxed_score(regions.turns[cell], point)[0]
     wall = regions.walls[cell]
-    _shave_and_score(polytope, regions.turns[cell], wall, wall[-1], polytope.fresh[0])
+    _add_halfspace_and_score(polytope, regions.turns[cell], wall, wall[-1], polytope.created[0])
 
 
 @subroutine
-def _shave_and_score(polytope: Polytope, turns: Floats, normal: Floats, level: float, start: int) -> int:
-    made = shave(polytope, normal, level, start)
+def _add_halfspace_and_score(
+    polytope: Polytope, turns: Floats, normal: Floats, level: float, start: int
+) -> int:
+    made = add_halfspace(polytope, normal, level, start)
     for index in range(made):
-        vertex = polytope.fresh[index]
+        vertex = polytope.created[index]
         polytope.scores[vertex] = relaxed_score(turns, polytope.points[vertex])[0]
     return made
 
@@ -178,7 +182,7 @@ def _shave_and_score(polytope: Polytope, turns: Floats, normal: Floats, level: f
 @inlined
 def _cut(
     bench: Bench,
-    goods: Goods,
+    data: TransportData,
     shared: PriceMemory,
     findings: Findings,
     cell: int,
@@ -186,10 +190,10 @@ def _cut(
     accuracy: float,
 ) -> tuple[float, bool]:
     """The level of the cut in the bench's direction, and whether it came with a plan."""
-    desk, direction, prices = bench.desk, bench.direction, bench.desk.market.prices
+    workspace, direction, prices = bench.workspace, bench.direction, bench.workspace.duals.prices
     memory = bench.memory if findings.cuts[cell] else shared
-    price_error = blend_prices(memory, desk.blender, direction, prices)
-    level, entries = solve_transport(goods, desk, direction, price_error, target, accuracy)
+    price_error = predict_prices(memory, workspace.predictor, direction, prices)
+    level, entries = solve_transport(data, workspace, direction, price_error, target, accuracy)
     if findings.cuts[cell] == 0:
         copy(direction, findings.directions[cell])
         copy(prices, findings.prices[cell])

@@ -9,8 +9,8 @@ from itertools import product
 import numpy as np
 from numpy.typing import NDArray
 
-from gwmodels.arrays import Floats
-from gwmodels.problem import Problem
+from gwmodels.problem.problem import Problem
+from gwmodels.runtime.arrays import Floats
 
 Cells = NDArray[np.void]
 

@@ -5,8 +5,8 @@ R0ᵀW is also symmetric half a turn or a reflection away from W's best rotation
 
 import math
 
-from gwmodels.arrays import Floats
-from gwmodels.jit import inlined, subroutine
+from gwmodels.runtime.arrays import Floats
+from gwmodels.runtime.jit import inlined, subroutine
 from gwmodels.solvers.rotation.relaxation import ROOT_TWO, W, entry
 
 SQUARINGS = 6

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gwmodels.arrays import Floats
-from gwmodels.problem import Problem
+from gwmodels.problem.problem import Problem
+from gwmodels.runtime.arrays import Floats
 from gwmodels.solvers.rotation.relaxation import ROOT_TWO
 
 # Covers rounding in the covariances and the cells' geometry.

@@ -10,9 +10,9 @@ which is convex in (V, w). A point holds V11, V22, V33, then √2 times V23, V13
 
 import math
 
-from gwmodels.arrays import Floats
-from gwmodels.jit import inlined, subroutine
-from gwmodels.lanes import Lanes, bits_at_least, largest, load, lowest_bit
+from gwmodels.runtime.arrays import Floats
+from gwmodels.runtime.jit import inlined, subroutine
+from gwmodels.runtime.simd import Lanes, bits_at_least, largest, load, lowest_bit
 
 RANK = 7
 W = 6

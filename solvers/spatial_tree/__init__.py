@@ -1,1 +1,1 @@
-"""HiGHS, with our own spatial branch and bound for the nonconvex models that it cannot solve."""
+"""Our own spatial branch and bound, on linear programs that HiGHS solves."""

@@ -4,15 +4,14 @@ import time
 
 import numpy as np
 
-from gwmodels.arrays import EPSILON
-from gwmodels.cuts.generator import Cuts
+from gwmodels.cuts.oracle import Cuts
 from gwmodels.formulations.sizes import SCORE_UNIT, W_UNIT
-from gwmodels.result import Status
-from gwmodels.solvers.cutting_plane import Relaxation, cutting_plane
-from gwmodels.solvers.highs.program import TOLERANCE, Program, Relaxations, own_threads
-from gwmodels.solvers.highs.tree import Tree
-from gwmodels.solvers.outside.master import least_w
+from gwmodels.result.result import Status
+from gwmodels.runtime.arrays import EPSILON
+from gwmodels.solvers.cutting_plane import Relaxation, cutting_plane, least_w
 from gwmodels.solvers.search import Search
+from gwmodels.solvers.spatial_tree.program import TOLERANCE, Program, Relaxations, own_threads
+from gwmodels.solvers.spatial_tree.tree import Tree
 from gwmodels.solvers.starts import find_good_plans
 
 

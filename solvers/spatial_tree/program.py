@@ -11,8 +11,8 @@ import highspy
 import numpy as np
 from scipy.sparse import csr_array
 
-from gwmodels.arrays import EPSILON, Floats, Ints
 from gwmodels.errors import InputError
+from gwmodels.runtime.arrays import EPSILON, Floats, Ints
 
 TOLERANCE = 1e-9
 # HiGHS returns to Python at least this often, so that Ctrl-C is heard during a long LP.

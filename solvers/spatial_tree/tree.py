@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from gwmodels.arrays import Floats
-from gwmodels.solvers.highs.program import TOLERANCE, Relaxations
+from gwmodels.runtime.arrays import Floats
+from gwmodels.solvers.spatial_tree.program import TOLERANCE, Relaxations
 
 INTEGRALITY = 1e-7
 

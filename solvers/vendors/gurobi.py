@@ -11,9 +11,9 @@ from pyomo.common.tee import capture_output, redirect_fd
 from pyomo.environ import ConcreteModel
 
 from gwmodels.errors import LicenceError, MissingPackageError, import_extra
-from gwmodels.result import Status
-from gwmodels.solvers.outside.interface import MODEL_KINDS, Outcome, Request
-from gwmodels.solvers.outside.pyomo_solver import PyomoSolver
+from gwmodels.result.result import Status
+from gwmodels.solvers.external.interface import MODEL_KINDS, Outcome, Request
+from gwmodels.solvers.external.pyomo_solver import PyomoSolver
 
 TIGHT = 1e-9
 

@@ -11,12 +11,12 @@ import pyomo.environ as pyo
 from pyomo.repn import generate_standard_repn
 from scipy.sparse import csr_array
 
-from gwmodels.arrays import Floats
 from gwmodels.errors import UnsupportedError
-from gwmodels.result import Status
-from gwmodels.solvers.highs.program import TOLERANCE, Program, Relaxations, new_highs, own_threads
-from gwmodels.solvers.highs.tree import Tree
-from gwmodels.solvers.outside.interface import MODEL_KINDS, Outcome, Request, Solver
+from gwmodels.result.result import Status
+from gwmodels.runtime.arrays import Floats
+from gwmodels.solvers.external.interface import MODEL_KINDS, Outcome, Request, Solver
+from gwmodels.solvers.spatial_tree.program import TOLERANCE, Program, Relaxations, new_highs, own_threads
+from gwmodels.solvers.spatial_tree.tree import Tree
 
 REPORT_SECONDS = 0.5
 # Our tree's bounds hold whatever the LP solver's tolerances. Only the rounding of the model itself is left.

@@ -6,11 +6,10 @@ import numpy as np
 import ot
 import pytest
 
-from gwmodels.cloud import as_cloud
-from gwmodels.cuts.generator import import_oracle
-from gwmodels.options import ORACLES
-from gwmodels.plan import Plan
-from gwmodels.problem import normalise
+from gwmodels.cloud.cloud import as_cloud
+from gwmodels.cuts.selection import ORACLES, import_oracle
+from gwmodels.problem.plan import Plan
+from gwmodels.problem.problem import normalise
 
 
 def make_problem(kind, n, random):

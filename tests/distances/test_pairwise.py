@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 import gwmodels
+from gwmodels.experiments.paper.capsids import simulate_particles
 from gwmodels.experiments.shapes import cluster_scores, read_labels
-from gwmodels.experiments.shapes.capsids import simulate_particles
 from tests.answers import brute_force
-from tests.experiments.conftest import wait_until, whole_lines
+from tests.processes import wait_until, whole_lines
 
 CLOUDS = np.random.default_rng(0).normal(size=(7, 6, 2))
 OPTIMA = np.array([[brute_force(x, y) for y in CLOUDS] for x in CLOUDS])

@@ -10,13 +10,14 @@ import pytest
 import gwmodels
 from gwmodels.experiments.families import make_instance
 from gwmodels.experiments.reports.cells import time_notes
-from gwmodels.experiments.runner import pool
-from gwmodels.experiments.runner.records import Journal, Outcome, read_records, write_archive
+from gwmodels.experiments.runner.records import read_records, write_archive
 from gwmodels.experiments.runner.study import Column, Row, Study
 from gwmodels.experiments.runner.study_file import read_study
 from gwmodels.experiments.runner.sweep import Execution, Sweep
+from gwmodels.workers import pool
+from gwmodels.workers.journal import Journal, Outcome
 from tests.answers import brute_force
-from tests.experiments.conftest import wait_until, whole_lines
+from tests.processes import wait_until, whole_lines
 
 FAULTY = "tests.experiments.faulty"
 SMALL = '[[instances]]\nfamily = "U"\nsizes = [6]\n[[methods]]\nname = "default"\n'

@@ -13,7 +13,7 @@ from gwmodels import formulations
 from gwmodels.cli import main
 from gwmodels.formulations.sizes import model_size
 from tests.answers import brute_force, plan_value
-from tests.test_backends import SOLVERS, clouds
+from tests.solvers.test_backends import SOLVERS, clouds
 
 X, Y = clouds(5, seed=3)
 ORDERS = list(permutations(range(5)))

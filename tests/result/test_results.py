@@ -7,7 +7,7 @@ from scipy.stats import special_ortho_group
 
 import gwmodels
 from gwmodels import Cloud, InputError, Matching, read_cloud, solve, solve_gromov
-from gwmodels.cloud import as_cloud
+from gwmodels.cloud.cloud import as_cloud
 from tests.answers import brute_force, plan_value, squared_distances
 
 
@@ -133,8 +133,8 @@ def test_one_run_of_pot_is_far_off_on_the_example():
 
 
 def test_an_initial_plan_is_repaired_exactly():
-    from gwmodels.initial_plan import feasible_plan
-    from gwmodels.problem import normalise
+    from gwmodels.problem.initial_plan import feasible_plan
+    from gwmodels.problem.problem import normalise
 
     random = np.random.default_rng(3)
     a, b = np.array([0, 0.2, 0.3, 0.5]), np.array([1e-12, 0.4, 0.6 - 1e-12])

@@ -12,7 +12,7 @@ from gwmodels.cli import main
 from gwmodels.plugins import Outcome, PyomoSolver, Solver, check_solver
 from gwmodels.solvers import registry
 from tests.answers import brute_force
-from tests.test_backends import clouds
+from tests.solvers.test_backends import clouds
 
 X, Y = clouds(5, seed=1)
 
@@ -104,7 +104,7 @@ def test_entry_points(tmp_path, monkeypatch):
     metadata.mkdir()
     (metadata / "METADATA").write_text("Name: house\nVersion: 1.0\n")
     (metadata / "entry_points.txt").write_text(
-        "[gwmodels.solvers]\nhouse = tests.test_plugins:PyomoHighs\nbroken = no_such_module:Solver\n"
+        "[gwmodels.solvers]\nhouse = tests.solvers.test_plugins:PyomoHighs\nbroken = no_such_module:Solver\n"
     )
     monkeypatch.syspath_prepend(tmp_path)
     assert gwmodels.solve(X, Y, method="milp1", solver="house", threads=1).status == "optimal"

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 from scipy.spatial import HalfspaceIntersection, KDTree
 
-from gwmodels.cloud import as_cloud
-from gwmodels.cuts.generator import Cuts
-from gwmodels.options import Options
-from gwmodels.problem import normalise
+from gwmodels.cloud.cloud import as_cloud
+from gwmodels.cuts.oracle import Cuts
+from gwmodels.problem.problem import normalise
 from gwmodels.solvers.extreme_point.master import ExtremePointMaster
 from gwmodels.solvers.extreme_point.thin_axes import best_reduction
+from gwmodels.solvers.options import Options
 from gwmodels.solvers.search import Search
 
 

@@ -6,10 +6,10 @@ from scipy.linalg import polar
 from scipy.spatial.transform import Rotation
 
 import gwmodels
-from gwmodels.cloud import as_cloud
+from gwmodels.cloud.cloud import as_cloud
 from gwmodels.experiments.families import make_instance
-from gwmodels.plan import Plan
-from gwmodels.problem import normalise
+from gwmodels.problem.plan import Plan
+from gwmodels.problem.problem import normalise
 from gwmodels.solvers.rotation.cells import first_cells, frames, halved
 from gwmodels.solvers.rotation.regions import EDGES, regions
 from tests.answers import brute_force

@@ -1,0 +1,1 @@
+"""What the paper's experiments need: its published figures, and simulated particles."""

@@ -1,0 +1,5 @@
+"""Weighted point clouds."""
+
+from gwmodels.cloud.cloud import Cloud
+
+__all__ = ["Cloud"]

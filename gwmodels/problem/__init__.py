@@ -1,0 +1,1 @@
+"""The normalised problem, and plans."""

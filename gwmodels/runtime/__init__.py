@@ -1,0 +1,1 @@
+"""What the rest stands on: compiling, vectors, threads, the machine and safe writing."""

@@ -1,0 +1,1 @@
+"""A warm-started solver of transport problems whose gains have low rank."""

@@ -1,0 +1,1 @@
+"""One file for each outside solver: the settings and corrections that it needs."""
