@@ -1,5 +1,6 @@
 """The settings of one solve, checked once."""
 
+import math
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -29,6 +30,7 @@ class Options:
     matchings: int | None = None
     seed: int = 0
     solver_options: Mapping[str, Any] = field(default_factory=dict)
+    cutoff: float | None = None
     log: PathLike | None = None
 
     def __post_init__(self) -> None:
@@ -42,6 +44,8 @@ class Options:
             ("seed", 0),
         ):
             self._check_number(name, Integral, least)
+        if self.cutoff is not None and not (isinstance(self.cutoff, Real) and not math.isnan(self.cutoff)):
+            raise InputError(f"cutoff must be a number, not {self.cutoff!r}")
         if self.oracle not in ORACLES:
             raise InputError(f"oracle must be {' or '.join(ORACLES)}, not {self.oracle!r}")
         if self.callback is not None and not callable(self.callback):

@@ -5,11 +5,10 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from gwmodels.cuts.oracle import Cuts, Oracle
 from gwmodels.cuts.selection import import_oracle
-from gwmodels.problem.plan import Plan, monotone_plan
+from gwmodels.problem.plan import Plan
 from gwmodels.problem.problem import Problem
 from gwmodels.result.result import Iteration, Matching, Result, Status, Timings
 from gwmodels.result.statistics import Statistics
@@ -18,8 +17,9 @@ from gwmodels.runtime.jit import clock
 from gwmodels.runtime.machine import default_memory_limit, usable_cores
 from gwmodels.solvers.options import Options
 
-DEFAULT_ATOL = 1e-12  # Relative to the problem's magnitude.
+# In score. Asked for more, the oracle would chase its own rounding.
 FINEST_ACCURACY = 2e-14
+# More give `is_reflection` more rivals to weigh, and make each offer slower.
 DEFAULT_MATCHINGS = 4
 # Two plans have the same orientation when their W differ by less than this share of the best one's norm.
 SAME_ORIENTATION = 0.25
@@ -40,11 +40,12 @@ class Search:
         self.problem, self.options, self.solver = problem, options, solver
         self.started = clock() if started is None else started
         self.threads = options.threads or usable_cores()
-        self.atol = DEFAULT_ATOL * problem.magnitude if options.atol is None else options.atol
         self.lower_bound = problem.least_value
         self.value = math.inf
         self.threshold = -math.inf
-        """A region whose scores are at most this needs no more search."""
+        """A region whose scores are at most this needs no more search, but still counts in the bound."""
+        self._slack = 0.0
+        """The tolerance, in score."""
         self.candidates: list[Candidate] = []
         self.history: list[Iteration] = []
         self.cuts = 0
@@ -81,6 +82,10 @@ class Search:
         )
 
     @property
+    def atol(self) -> float:
+        return self.problem.default_atol(self.value) if self.options.atol is None else self.options.atol
+
+    @property
     def tolerance(self) -> float:
         """The gap in value that counts as closed."""
         return max(self.options.rtol * abs(self.value), self.atol)
@@ -90,6 +95,10 @@ class Search:
         return bool(self.candidates) and self.value - self.lower_bound <= self.tolerance
 
     @property
+    def is_cut_off(self) -> bool:
+        return self.options.cutoff is not None and min(self.lower_bound, self.value) > self.options.cutoff
+
+    @property
     def uses_free_bounds(self) -> bool:
         """Whether a master may use bounds from moments. A certificate holds priced cuts only."""
         return self.options.heuristics and self.cut_log is None
@@ -97,17 +106,14 @@ class Search:
     @property
     def accuracy(self) -> float:
         """The error in a score that is too small to matter."""
-        return max((self.threshold - self.best.score) / 10, FINEST_ACCURACY)
+        return max(self._slack / 10, FINEST_ACCURACY)
 
     def offer(self, plan: Plan, point: Floats | None = None) -> bool:
         """Consider a feasible plan, and say whether it is the best so far."""
-        if self.problem.has_tiny_weights:
-            plan, point = plan.rescaled(self.problem.a, self.problem.b), None
-        point = self.problem.project(plan) if point is None else point
-        *moments, linear = point.tolist()
-        score = math.hypot(*moments) ** 2 + linear
-        candidates, room = self.candidates, self.options.matchings or DEFAULT_MATCHINGS
-        if len(candidates) == room and score <= candidates[-1].score:
+        if (repaired := self.problem.repaired(plan)) is not plan or point is None:
+            plan, point = repaired, self.problem.project(repaired)
+        score, moments, candidates = self.problem.score(point), point[:-1].tolist(), self.candidates
+        if score <= self._score_to_beat:
             return False
         improves = not candidates or score > candidates[0].score
         radius = SAME_ORIENTATION * math.hypot(*(moments if improves else candidates[0].moments))
@@ -118,48 +124,64 @@ class Search:
             elif other.score >= score:
                 return False
         ranked = sorted([*others, Candidate(score, moments, point, plan)], key=lambda entry: -entry.score)
-        self.candidates = ranked[:room]
+        self.candidates = ranked[: self._room]
         if improves:
             self._update_value()
         return improves
 
+    @property
+    def _room(self) -> int:
+        return self.options.matchings or DEFAULT_MATCHINGS
+
+    @property
+    def _score_to_beat(self) -> float:
+        return self.candidates[-1].score if len(self.candidates) == self._room else -math.inf
+
     def _update_value(self) -> None:
-        problem, best = self.problem, self.best
-        self.value = self._quick_value(best)
-        rounding = max(self.value - problem.lower_bound(best.score), 0.0)
-        self.threshold = best.score + max(0.99 * self.tolerance - 2 * rounding, 0.0) / problem.scale
+        problem, best, cutoff = self.problem, self.best, self.options.cutoff
+        self.value = value = problem.quick_value(best.plan, best.score)
+        rounding = problem.score_gain(value, max(value - problem.lower_bound(best.score), 0.0))
+        self._slack = max(0.99 * problem.score_gain(value, self.tolerance) - 2 * rounding, 0.0)
+        self.threshold = best.score + self._slack
+        if cutoff is not None and self.lower_bound <= cutoff < value:
+            self.threshold = max(self.threshold, problem.score_proving(cutoff))
 
     def offer_first_plan(self) -> None:
-        """Make sure of a plan to return, however soon the search ends: match by distance from the centre."""
-        problem = self.problem
-        self.offer(monotone_plan(problem.x_norms, problem.a, problem.y_norms, problem.b))
+        """Make sure of a plan to return, however soon the search ends."""
+        self.offer(self.problem.first_plan())
 
     def tighten(self, score_bound: float) -> None:
         """Take note that no plan scores above both `score_bound` and the best plan."""
         if score_bound < math.inf:
             bound = max(score_bound, self.best.score) if self.candidates else score_bound
             self.lower_bound = max(self.lower_bound, float(self.problem.lower_bound(bound)))
+            if self.is_cut_off:
+                self.stop(Status.CUTOFF)
 
     def cut(self, directions: Floats) -> Cuts:
         """One cut for each flattened direction Z, or fewer at the time limit. Offers the plans it meets."""
         target = math.nan if self.exact_cuts else self.threshold - self.accuracy
-        return self._consult(directions, target, self.accuracy)[0]
+        return self.consult(directions, target, self.accuracy)[0]
 
     def best_responses(self, directions: Floats) -> Floats:
         """For each Z, offer a plan that maximises 2⟨Z, W⟩ + w. Return their points."""
-        points = self._consult(directions, math.nan, self.accuracy)[1]
-        return np.array(points).reshape(len(points), directions.shape[1] + 1)
+        return self.consult(directions, math.nan, self.accuracy)[1]
 
-    def _consult(self, directions: Floats, target: float, accuracy: float) -> tuple[Cuts, list[Floats]]:
+    def consult(self, directions: Floats, target: float | Floats, accuracy: float) -> tuple[Cuts, Floats]:
+        """Call the oracle, and offer the plans that it meets. Return the cuts, and those plans' points."""
         started = clock()
         cuts, plans = self.oracle.cut(np.ascontiguousarray(directions), target, accuracy, self.time_left)
-        for plan, point in plans:
-            self.offer(plan, point)
+        points = np.array([point for _, point in plans]).reshape(len(plans), directions.shape[1] + 1)
+        scores = self.problem.scores(points)
+        for index in np.argsort(-scores, kind="stable").tolist():
+            if scores[index] <= self._score_to_beat:
+                break
+            self.offer(*plans[index])
         self.cuts += len(cuts.levels)
         if self.cut_log is not None:
             self.cut_log.append(cuts._replace(directions=cuts.directions.copy()))  # Masters reuse theirs.
         self.oracle_seconds += clock() - started
-        return cuts, [point for _, point in plans]
+        return cuts, points
 
     def record(self, cleared: float | None = None) -> None:
         """End an iteration."""
@@ -178,6 +200,8 @@ class Search:
         return not self.has_reached_limit() and not self.is_proved
 
     def has_reached_limit(self) -> bool:
+        if self.is_cut_off:
+            self.stop(Status.CUTOFF)
         if self.time_left == 0:
             self.stop(Status.TIME_LIMIT)
         if self.options.max_iterations is not None and len(self.history) >= self.options.max_iterations:
@@ -188,7 +212,6 @@ class Search:
         best, *others = (self._matching(candidate) for candidate in self.candidates)
         self.value = best.value
         lower_bound = min(self.lower_bound, best.value)
-        proved = self.is_proved and self.stopped is not Status.LOCAL
         if self.history:
             self.history[-1] = self.history[-1]._replace(value=best.value, lower_bound=lower_bound)
         total = self.elapsed
@@ -199,7 +222,7 @@ class Search:
             x=best.x,
             y=best.y,
             lower_bound=lower_bound,
-            status=Status.OPTIMAL if proved else self.stopped or Status.STALLED,
+            status=self._status(),
             method=method,
             solver=self.solver,
             cuts=self.cuts,
@@ -210,21 +233,15 @@ class Search:
             statistics=self.statistics,
         )
 
-    def _matching(self, candidate: Candidate) -> Matching:
-        problem, (rows, columns, masses) = self.problem, candidate.plan
-        rows, columns = problem.kept_rows[rows], problem.kept_columns[columns]
-        order = np.lexsort((columns, rows))
-        starts = rows[order].searchsorted(np.arange(len(problem.source) + 1))
-        matrix = csr_array(
-            (masses[order], columns[order], starts), shape=(len(problem.source), len(problem.target))
-        )
-        matrix.sum_duplicates()
-        for array in (matrix.data, matrix.indices, matrix.indptr):
-            np.asarray(array).flags.writeable = False
-        value = problem.value(candidate.plan) if candidate is self.best else self._quick_value(candidate)
-        return Matching(value, matrix, problem.source, problem.target)
+    def _status(self) -> Status:
+        if self.is_cut_off:
+            return Status.CUTOFF
+        if self.is_proved and self.stopped is not Status.LOCAL:
+            return Status.OPTIMAL
+        return Status.STALLED if self.stopped in (None, Status.CUTOFF) else self.stopped
 
-    def _quick_value(self, candidate: Candidate) -> float:
-        """From the score, unless too many digits cancel."""
-        value = self.problem.offset - self.problem.scale * candidate.score
-        return self.problem.value(candidate.plan) if abs(value) < 1e-4 * self.problem.magnitude else value
+    def _matching(self, candidate: Candidate) -> Matching:
+        problem, plan = self.problem, candidate.plan
+        value = problem.value(plan) if candidate is self.best else problem.quick_value(plan, candidate.score)
+        matrix = problem.original(plan).to_sparse((len(problem.source), len(problem.target)))
+        return Matching(value, matrix, problem.source, problem.target)

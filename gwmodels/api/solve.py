@@ -32,6 +32,7 @@ def solve(
     solver: str = "auto",
     rtol: float = 1e-6,
     atol: float | None = None,
+    cutoff: float | None = None,
     time_limit: float | None = None,
     max_iterations: int | None = None,
     memory_limit: float | str | None = None,
@@ -59,6 +60,7 @@ def solve(
         solver: "auto", "extreme-point", "rotation", "highs", "gurobi", "scip", or a plug-in's name.
         rtol, atol: The status is `optimal` once value − lower_bound ≤ max(rtol · value, atol). By default
             atol is 1e-12 of the clouds' mean fourth powers of distance, just above rounding.
+        cutoff: Stop as soon as the lower bound exceeds this value, with the status `cutoff`.
         time_limit: Seconds.
         max_iterations: Solves of the master problem.
         memory_limit: Bytes, or text such as "2GB", for the search. By default half of what is free.
@@ -80,6 +82,7 @@ def solve(
     options = Options(
         rtol=rtol,
         atol=atol,
+        cutoff=cutoff,
         time_limit=time_limit,
         max_iterations=max_iterations,
         memory_limit=byte_count(memory_limit),

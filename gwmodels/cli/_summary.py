@@ -31,6 +31,10 @@ def record(result: Result, pair: Pair, with_matchings: bool) -> dict[str, Any]:
         "version": JSON_VERSION,
         **{name: getattr(result, name) for name in SCALARS},
         "timings": result.timings._asdict(),
+        "statistics": {
+            name: None if value in (np.inf, -np.inf) else value
+            for name, value in result.statistics._asdict().items()
+        },
         "clouds": [
             {"name": c.name, "points": len(c), "dimensions": c.points.shape[1], "notes": c.notes}
             for c in (result.x, result.y)

@@ -23,6 +23,7 @@ MANY_POINTS = 3000
 @click.command(short_help="Match two clouds, and prove the matching optimal.")
 @cloud_pair
 @solver_flags
+@click.option("--cutoff", type=float, help="Stop once the lower bound exceeds this value.")
 @click.option("--initial-plan", type=FILE, help="Start from this matrix, and say how good it was.")
 @click.option("--matchings", type=int, metavar="K", help="List and plot up to K distinct good matchings.")
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object in place of the summary.")
@@ -32,6 +33,7 @@ MANY_POINTS = 3000
 def command(
     pair: Pair,
     solving: dict[str, Any],
+    cutoff: float | None,
     initial_plan: Path | None,
     matchings: int | None,
     as_json: bool,
@@ -45,7 +47,7 @@ def command(
     A limit or Ctrl-C ends the search, and the best matching so far is still printed and written.
     """
     taken = [*pair.paths, *filter(None, [initial_plan])]
-    for path in filter(None, (output, plot, certificate)):
+    for path in filter(None, (output, plot, certificate, solving.get("log"))):
         check_output(path, taken)
         taken.append(path)
     if plot:
@@ -58,6 +60,7 @@ def command(
         feature_cost=pair.feature_cost,
         alpha=pair.alpha,
         initial_plan=read_matrix(initial_plan) if initial_plan else None,
+        cutoff=cutoff,
         matchings=matchings,
         certificate=certificate,
         progress=sys.stderr.isatty(),

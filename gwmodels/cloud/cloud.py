@@ -51,7 +51,6 @@ def as_cloud(points: Cloud | ArrayLike, weights: ArrayLike | None = None, name: 
         raise InputError(f"{name} is empty: it has shape {coordinates.shape}")
     coordinates = coordinates.reshape(len(coordinates), -1)
     masses = _unit_weights(weights, len(coordinates), name)
-    coordinates.flags.writeable = masses.flags.writeable = False
     return Cloud(coordinates, masses)
 
 

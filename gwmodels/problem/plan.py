@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from gwmodels.cloud.cloud import centred
 from gwmodels.runtime.arrays import Floats, Ints
@@ -19,6 +20,21 @@ class Plan(NamedTuple):
     def from_dense(cls, matrix: Floats) -> "Plan":
         rows, columns = np.nonzero(matrix > 0)
         return cls(rows, columns, matrix[rows, columns])
+
+    @classmethod
+    def from_sparse(cls, matrix: csr_array) -> "Plan":
+        entries = matrix.tocoo()
+        return cls(entries.row.astype(np.int64), entries.col.astype(np.int64), entries.data.astype(float))
+
+    def to_sparse(self, shape: tuple[int, int]) -> csr_array:
+        """Read-only, and with 32-bit indices, the only kind that parts of SciPy and scikit-learn take."""
+        order = np.lexsort((self.columns, self.rows))
+        starts = self.rows[order].searchsorted(np.arange(shape[0] + 1)).astype(np.int32)
+        matrix = csr_array((self.masses[order], self.columns[order].astype(np.int32), starts), shape=shape)
+        matrix.sum_duplicates()
+        for array in (matrix.data, matrix.indices, matrix.indptr):
+            np.asarray(array).flags.writeable = False
+        return matrix
 
     def rescaled(self, a: Floats, b: Floats) -> "Plan":
         """Put right the tiny marginals, which rounding leaves with few correct digits."""

@@ -7,6 +7,7 @@ With both clouds centred, a plan T has
 and its value in the user's units is `offset − scale · score`. Backends maximise the score.
 """
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -28,6 +29,10 @@ LARGEST_PENALTY = 1e12
 INDISTINCT_FROM_ZERO = 1e-27
 # Fourth powers of the coordinates must fit in a float.
 SIZE_RANGE = (1e-70, 1e70)
+# Relative to the magnitude. Any less, and rounding would keep gaps open.
+DEFAULT_ATOL = 1e-12
+# A value below this share of the magnitude has lost too many digits to be taken from its score.
+CANCELLED = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,19 +99,59 @@ class Problem:
             gains += self.feature_gain[rows, columns]
         return np.append(2 * (self.x[rows].T * masses) @ self.y[columns], masses @ gains)
 
+    def score(self, point: Floats) -> float:
+        *moments, linear = point.tolist()
+        return float(math.hypot(*moments) ** 2 + linear)
+
+    def scores(self, points: Floats) -> Floats:
+        """The score of each row."""
+        return np.asarray((points[:, :-1] ** 2).sum(axis=1) + points[:, -1])
+
+    def first_plan(self) -> Plan:
+        """A plan that costs only a sort: match by distance from the centre."""
+        return monotone_plan(self.x_norms, self.a, self.y_norms, self.b)
+
+    def repaired(self, plan: Plan) -> Plan:
+        """The plan itself, unless it must be put right before it can be returned."""
+        return plan.rescaled(self.a, self.b) if self.has_tiny_weights else plan
+
+    def original(self, plan: Plan) -> Plan:
+        """The plan between the user's own clouds, whose points of zero weight count too."""
+        return Plan(self.kept_rows[plan.rows], self.kept_columns[plan.columns], plan.masses)
+
     def value(self, plan: Plan) -> float:
         """The plan's value, recomputed from the user's own coordinates."""
-        original = Plan(self.kept_rows[plan.rows], self.kept_columns[plan.columns], plan.masses)
+        original = self.original(plan)
         value = self.alpha * gromov_value(self.source.points, self.target.points, original)
         value *= value > INDISTINCT_FROM_ZERO * self.magnitude
         if self.feature_cost is not None:
             value += (1 - self.alpha) * float(plan.masses @ self.feature_cost[original[:2]])
         return value
 
+    def quick_value(self, plan: Plan, score: float) -> float:
+        """From the score, unless too many digits cancel."""
+        value = self.offset - self.scale * score
+        return self.value(plan) if abs(value) < CANCELLED * self.magnitude else value
+
     def lower_bound(self, score_bound: float) -> float:
         """The bound on the value that follows from a bound on the score, less an allowance for rounding."""
-        rounding = 64 * EPSILON * (self.magnitude + self.scale * max(abs(score_bound), 1.0))
-        return max(self.offset - self.scale * score_bound - rounding, self.least_value)
+        return max(self.offset - self.scale * score_bound - self._rounding(score_bound), self.least_value)
+
+    def score_proving(self, value: float) -> float:
+        """A bound on the score that is just low enough to prove every plan's value above this one."""
+        score = (self.offset - value) / self.scale
+        return score - 2 * self._rounding(score) / self.scale
+
+    def score_gain(self, value: float, fall: float) -> float:
+        """How much higher the score is where the value is lower by `fall`."""
+        return fall / self.scale
+
+    def default_atol(self, value: float) -> float:
+        """The gap below this value that is too near rounding to be worth closing."""
+        return DEFAULT_ATOL * self.magnitude
+
+    def _rounding(self, score: float) -> float:
+        return 64 * EPSILON * (self.magnitude + self.scale * max(abs(score), 1.0))
 
     @cached_property
     def box(self) -> tuple[Floats, Floats]:

@@ -27,6 +27,8 @@ class Status(StrEnum):
     INTERRUPTED = "interrupted"
     STALLED = "stalled"
     LOCAL = "local"
+    CUTOFF = "cutoff"
+    SOLVER_LIMIT = "solver_limit"
 
 
 def relative_gap(value: float, lower_bound: float) -> float:
