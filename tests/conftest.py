@@ -12,6 +12,14 @@ ROOT = Path(__file__).resolve().parents[1]
 SHARED = ROOT.parent / "shared"
 
 
+@pytest.fixture(autouse=True, scope="session")
+def checkout_on_the_path():
+    """The processes that tests start import this checkout too, whatever is installed."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("PYTHONPATH", str(ROOT), prepend=os.pathsep)
+        yield
+
+
 @pytest.fixture
 def cli():
     return lambda *words: CliRunner().invoke(main, list(map(str, words)), catch_exceptions=False)
@@ -19,12 +27,11 @@ def cli():
 
 @pytest.fixture
 def spawn():
-    """Starts Python with the checkout on its path, and ends it after the test."""
+    """Starts Python, and ends it after the test."""
     processes = []
 
     def start(*words, **settings):
-        environment = os.environ | {"PYTHONPATH": str(ROOT)}
-        processes.append(subprocess.Popen([sys.executable, *map(str, words)], env=environment, **settings))
+        processes.append(subprocess.Popen([sys.executable, *map(str, words)], **settings))
         return processes[-1]
 
     yield start

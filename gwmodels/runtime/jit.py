@@ -4,19 +4,18 @@ Kernels allocate nothing: their callers own all memory. That lets numba leave ou
 would otherwise cost more than the work in the small functions that the hot loops call.
 """
 
-import hashlib
 import logging
-import sys
 import time
 from collections.abc import Callable
-from functools import cache
-from pathlib import Path
+from functools import wraps
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
 
+from gwmodels.errors import GWError
 from gwmodels.runtime.arrays import Floats
+from gwmodels.runtime.kernel_cache import cache_on_disk, note_sources
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -25,22 +24,34 @@ _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrap
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, and cache it on disk."""
-    # Numba notices edits to the kernel's own file only, so the cache entry is named after the others too.
-    function.__qualname__ += "_" + _source_digest(function.__module__)
-    try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
-    except RuntimeError:  # No folder is writable.
-        return cast(Function, numba.njit(**_OPTIONS)(function))
+    compiled = _compiled(function)
+    if not numba.config.DISABLE_JIT:
+        cache_on_disk(compiled)
+    return compiled
 
 
 def subroutine(function: Function) -> Function:
     """Compile a function that only kernels call."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    return _compiled(function, no_cpython_wrapper=True)
 
 
 def inlined(function: Function) -> Function:
     """A subroutine so short that passing its arguments would cost more than running it."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
+    return _compiled(function, no_cpython_wrapper=True, forceinline=True)
+
+
+def _compiled(function: Function, **options: bool) -> Function:
+    @wraps(function)
+    def refuse(*arguments: object, **keywords: object) -> None:
+        raise GWError(
+            "NUMBA_DISABLE_JIT is set, but the kernels of gwmodels use vector instructions and run only when "
+            "compiled. Unset that variable, or set it to 0"
+        )
+
+    if numba.config.DISABLE_JIT:
+        return cast(Function, refuse)
+    note_sources(function)
+    return cast(Function, numba.njit(**_OPTIONS, **options)(function))
 
 
 @inlined
@@ -48,22 +59,6 @@ def copy(source: Floats, destination: Floats) -> None:
     """Fill `destination` from the start of `source`. A slice assignment might allocate."""
     for index in range(len(destination)):
         destination[index] = source[index]
-
-
-@cache
-def _source_digest(module_name: str) -> str:
-    """A digest of the module and of every module of ours that it takes compiled code from."""
-    module = sys.modules[module_name]
-    compiled = (getattr(value, "py_func", value) for value in vars(module).values() if _is_compiled(value))
-    sources = {function.__module__ for function in compiled} - {module_name}
-    digest = hashlib.sha256(Path(str(module.__file__)).read_bytes())
-    for source in sorted(source for source in sources if source.startswith("gwmodels.")):
-        digest.update(_source_digest(source).encode())
-    return digest.hexdigest()[:8]
-
-
-def _is_compiled(value: object) -> bool:
-    return type(value).__module__.startswith("numba.") and hasattr(value, "__wrapped__")
 
 
 class _CompileNotice(event.Listener):  # type: ignore[misc]
