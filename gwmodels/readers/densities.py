@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import ndimage
 
 from gwmodels.cloud.cloud import Cloud, as_cloud
 from gwmodels.errors import GWError, InputError, import_extra
@@ -24,6 +25,10 @@ IMAGE_FORMATS = ("PNG", "JPEG", "TIFF", "BMP", "GIF", "WEBP", "PPM")
 # The default threshold is this many deviations of the border's noise, but at most this share of the peak.
 NOISE_DEVIATIONS = 3
 LARGEST_THRESHOLD = 0.25
+# So many of a map's deepest dips may be dead voxels. Each one excused lets about one voxel of noise through.
+STRAY_DIPS = 2
+# A part of a noisy map that rises to this share of the peak is kept. Higher drops more noise and more faint parts.
+LARGEST_SPECK = 0.5
 # Larger grids are thinned to about this many cells before they are put in spatial order.
 ORDERED_CELLS = 10**6
 
@@ -110,16 +115,16 @@ def _geometry(header: Any) -> tuple[Floats, Floats, str]:
 def _map(values: Grid, steps: Floats, origin: Floats, units: str, options: ReadOptions) -> Cloud:
     values = values.astype(np.float32, copy=False)
     if options.foreground == "dark":
-        mass, note = _mass(values, -1, options.threshold)
+        mass, note = _mass(values, -1, options.threshold, is_map=True)
     else:
-        mass, note = _mass(values, 1, options.threshold, background=0.0 if values.min() < 0 else None)
+        mass, note = _mass(values, 1, options.threshold, 0.0 if values.min() < 0 else None, is_map=True)
     negative = f"{np.count_nonzero(values < 0) / values.size:.0%} of the densities are negative"
     notes = [f"voxels {note}", *[negative] * bool(values.min() < 0), units]
     return _cloud(mass, steps, origin, options, notes)
 
 
 def _mass(
-    values: Grid, sign: int, threshold: float | None, background: float | None = None
+    values: Grid, sign: int, threshold: float | None, background: float | None = None, is_map: bool = False
 ) -> tuple[Grid, str]:
     """Each cell's contrast to the background, or 0 up to the threshold. `sign` is −1 where dark is mass."""
     if not np.isfinite(values).all():
@@ -127,13 +132,15 @@ def _mass(
     density = values * np.float32(sign / 2)  # Halved, so that no difference overflows.
     border = _border(density)
     level = float(np.median(border))
-    noise = 1.4826 * float(np.median(abs(border - level)))
+    noise = NOISE_DEVIATIONS * 1.4826 * float(np.median(abs(border - level)))
     if background is not None:
         level = sign * background / 2
     elif density.mean(dtype=float) < level:
         level = float(density.min())  # The shape itself fills the border.
+    peak = max(float(density.max()) - level, 0)
     if threshold is None:
-        cut = level + min(NOISE_DEVIATIONS * noise, LARGEST_THRESHOLD * max(float(density.max()) - level, 0))
+        noise = _noise_ceiling(density, border, level) if is_map else noise
+        cut = level + min(noise, LARGEST_THRESHOLD * peak)
     else:
         cut = sign * threshold / 2
         level = max(min(level, cut), -1e38)
@@ -144,9 +151,35 @@ def _mass(
             f"it has no value {note}, only {values.min():.4g} to {values.max():.4g}; "
             "if it is not blank, set --threshold or --foreground"
         )
+    if is_map and threshold is None and noise > LARGEST_THRESHOLD * peak:
+        kept = _joined_to(density > np.float64(level + min(noise, LARGEST_SPECK * peak)), kept)
+        note += " (a noisy map, so less its specks; set --threshold to its contour level)"
     density -= level
     density *= kept
     return density, f"{note}, weighted by their contrast to {2 * sign * level + 0:.4g}"
+
+
+def _noise_ceiling(density: Grid, border: Grid, level: float) -> float:
+    """How far noise rises above `level`.
+
+    A map is often masked, so that its border is calmer than its inside. But only noise and ringing dip below the
+    background, and they rise as far as they dip. Where the dips were clipped, the border's upper half is left.
+    """
+    stray = min(STRAY_DIPS, density.size - 1)
+    depth = level - float(np.partition(density, stray, axis=None)[stray])
+    median, one_deviation_up = np.quantile(border, [0.5, 0.84])
+    # The largest of n normal draws is below sqrt(2 log n) deviations.
+    return max(
+        depth, float(median - level + (one_deviation_up - median) * np.sqrt(2 * np.log(density.size))), 0
+    )
+
+
+def _joined_to(seeds: NDArray[np.bool_], region: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """The connected parts of `region` that hold a seed."""
+    parts, count = ndimage.label(region)
+    is_seeded = np.zeros(count + 1, dtype=bool)
+    is_seeded[parts[seeds]] = True
+    return np.asarray(is_seeded[parts] & region)
 
 
 def _border(grid: Grid) -> Grid:
