@@ -1,16 +1,20 @@
 """The flags that say how files are read.
 
 `@reading_flags` passes `reading`, a dict of keywords for `read_cloud` and `read_clouds`.
-`@cloud_pair` adds the arguments A and B, --example and those flags, reads the files and passes `pair`.
+`@two_clouds` adds the arguments A and B, --example and those flags, reads the files and passes `pair`.
+`@cloud_pair` adds the flags of fused GW too.
+Each prints what the readers chose. `@silent_cloud_pair` is for a command that shows the notes itself.
 """
 
 import functools
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import click
 
 from gwmodels.cli._flags import SEED, Command, flag_group
+from gwmodels.cli._notes import printing_notes
 from gwmodels.cloud.cloud import Cloud
 from gwmodels.cloud.example import example_pair
 from gwmodels.cloud.features import element_cost
@@ -34,8 +38,16 @@ READING: dict[str, dict[str, Any]] = {
 }
 # Each of these can differ between the two files.
 PER_FILE = {"--shape": {"metavar": "NAME", "help": "The shape to take from a file of many."}, **READING}
-
-reading_flags = flag_group("reading", {**READING, "--seed": SEED})
+PAIR: dict[str, dict[str, Any]] = {
+    "--example": {"is_flag": True, "help": "Use two simulated starfish in place of A and B."},
+    **{flag: {**settings, "multiple": True} for flag, settings in PER_FILE.items()},
+    "--seed": SEED,
+}
+FUSED: dict[str, dict[str, Any]] = {
+    "--match-elements": {"is_flag": True, "help": "Match atoms to atoms of the same element."},
+    "--feature-cost": {"type": Path, "metavar": "FILE", "help": "The matrix M of fused GW."},
+    "--alpha": {"type": float, "help": "Minimise (1 - alpha) <M, T> + alpha GW.  [default: 0.5]"},
+}
 
 
 class Pair(NamedTuple):
@@ -48,33 +60,41 @@ class Pair(NamedTuple):
     paths: tuple[Path, ...]
 
 
-def cloud_pair(command: Command) -> Command:
-    @click.argument("files", nargs=-1, metavar="A B", type=click.Path(path_type=Path, readable=False))
-    @flag_group(
-        "source",
-        {
-            "--example": {"is_flag": True, "help": "Use two simulated starfish in place of A and B."},
-            **{flag: {**settings, "multiple": True} for flag, settings in PER_FILE.items()},
-            "--seed": SEED,
-            "--match-elements": {"is_flag": True, "help": "Match atoms to atoms of the same element."},
-            "--feature-cost": {"type": Path, "metavar": "FILE", "help": "The matrix M of fused GW."},
-            "--alpha": {"type": float, "help": "Minimise (1 - alpha) <M, T> + alpha GW.  [default: 0.5]"},
-        },
-    )
-    @functools.wraps(command)
-    def with_pair(files: tuple[Path, ...], source: dict[str, Any], **arguments: Any) -> Any:
-        return command(pair=_load_pair(files, **source), **arguments)
+def _pair_decorator(flags: dict[str, dict[str, Any]]) -> Callable[[Command], Command]:
+    def decorate(command: Command) -> Command:
+        @click.argument("files", nargs=-1, metavar="A B", type=click.Path(path_type=Path, readable=False))
+        @flag_group("source", flags)
+        @functools.wraps(command)
+        def with_pair(files: tuple[Path, ...], source: dict[str, Any], **arguments: Any) -> Any:
+            return command(pair=_load_pair(files, **source), **arguments)
 
-    return with_pair
+        return with_pair
+
+    return decorate
+
+
+def reading_flags(command: Command) -> Command:
+    return printing_notes(flag_group("reading", {**READING, "--seed": SEED})(command))
+
+
+def two_clouds(command: Command) -> Command:
+    return printing_notes(_pair_decorator(PAIR)(command))
+
+
+def cloud_pair(command: Command) -> Command:
+    return printing_notes(silent_cloud_pair(command))
+
+
+silent_cloud_pair = _pair_decorator(PAIR | FUSED)
 
 
 def _load_pair(
     files: tuple[Path, ...],
     example: bool,
     seed: int,
-    match_elements: bool,
-    feature_cost: Path | None,
-    alpha: float | None,
+    match_elements: bool = False,
+    feature_cost: Path | None = None,
+    alpha: float | None = None,
     **per_file: tuple[Any, ...],
 ) -> Pair:
     if len(files) != (0 if example else 2):

@@ -4,6 +4,7 @@ import importlib
 import logging
 import os
 import re
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -18,6 +19,8 @@ from gwmodels.runtime.arrays import Floats
 from gwmodels.runtime.output import PathLike
 
 logger = logging.getLogger(__name__)
+# One INFO record for each call that made a choice, with the clouds in its attribute `clouds`.
+choices_logger = logging.getLogger("gwmodels.readers.choices")
 
 # The module that holds `read_<format>`, and the endings of file names. Any other ending is a table.
 FORMATS = {
@@ -92,7 +95,9 @@ def read_cloud(
                 f"it holds {len(shapes)} shapes ({names}){'' if chosen else f', none named {shape}'}. "
                 f"Choose one with --shape NAME{merge}, or compare them all with pairwise (read_clouds)"
             )
-        return _load(chosen[0], f"{file.stem}:{chosen[0].name}" if len(shapes) > 1 else file.stem, options)
+        cloud = _load(chosen[0], f"{file.stem}:{chosen[0].name}" if len(shapes) > 1 else file.stem, options)
+    _log_choices([cloud])
+    return cloud
 
 
 def read_clouds(paths: PathLike | Iterable[PathLike], **keywords: Any) -> Clouds:
@@ -129,7 +134,24 @@ def read_clouds(paths: PathLike | Iterable[PathLike], **keywords: Any) -> Clouds
         raise errors[0] if errors else InputError("no files were given")
     for message in clouds.failures.values():
         logger.warning("Skipped %s", message)
+    _log_choices(clouds)
+    warn_of_mixed_dimensions(clouds)
     return clouds
+
+
+def warn_of_mixed_dimensions(clouds: Iterable[Cloud]) -> None:
+    """GW allows it, but within a collection it most often means that some file was misread."""
+    names = defaultdict(list)
+    for cloud in clouds:
+        names[cloud.points.shape[1]].append(cloud.name)
+    if len(names) > 1:
+        groups = (f"{len(group)} in {d}-D (such as {group[0]})" for d, group in sorted(names.items()))
+        logger.warning("The shapes mix dimensions: %s. Check them with gwmodels inspect", ", ".join(groups))
+
+
+def _log_choices(clouds: Sequence[Cloud]) -> None:
+    if notes := dict.fromkeys(note for cloud in clouds for note in cloud.notes):
+        choices_logger.info("Read %s: %s", clouds[0].name, "; ".join(notes), extra={"clouds": clouds})
 
 
 def read_matrix(path: PathLike) -> Floats:
