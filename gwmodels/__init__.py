@@ -1,5 +1,7 @@
 """Gromov-Wasserstein matching of low-dimensional point clouds, to proven global optimality."""
 
+from pathlib import Path as _Path
+
 import lazy_loader
 
 __all__ = [
@@ -30,5 +32,9 @@ __all__ = [
     "verify",
     "warm_up",
 ]
+
+# Where Git makes plain files of links, as on Windows, a checkout's solvers/ and experiments/ are found beside it.
+if _Path(__path__[0], "solvers").is_file():
+    __path__.append(str(_Path(__path__[0]).parent))
 
 __getattr__, __dir__, _ = lazy_loader.attach_stub(__name__, __file__)

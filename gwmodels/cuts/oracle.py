@@ -23,10 +23,10 @@ class Cuts(NamedTuple):
 
 class Oracle(Protocol):
     def cut(
-        self, directions: Floats, target: float, accuracy: float, seconds: float
+        self, directions: Floats, target: float | Floats, accuracy: float, seconds: float
     ) -> tuple[Cuts, list[tuple[Plan, Floats]]]:
         """The cuts, and the plans met with their points (W, w). If time runs out there may be fewer cuts.
 
-        Each h(Z) − ‖Z‖² is found to a small share of its distance from the score `target`, and at best to
-        `accuracy`. A target of NaN asks for `accuracy` and a plan throughout.
+        Each h(Z) − ‖Z‖² is found to a small share of its distance from the score `target` (one for all, or one
+        for each Z), and at best to `accuracy`. A target of NaN asks for `accuracy` and a plan throughout.
         """

@@ -30,7 +30,7 @@ class PotOracle:
         self.linear_gain = problem.linear_gain()
 
     def cut(
-        self, directions: Floats, target: float, accuracy: float, seconds: float
+        self, directions: Floats, target: float | Floats, accuracy: float, seconds: float
     ) -> tuple[Cuts, list[tuple[Plan, Floats]]]:
         deadline = time.perf_counter() + seconds
         levels, prices = np.zeros(len(directions)), np.zeros((len(directions), len(self.problem.b)))

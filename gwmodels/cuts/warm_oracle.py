@@ -93,7 +93,7 @@ class WarmOracle:
         _remember_all(self.memory, directions, prices)
 
     def cut(
-        self, directions: Floats, target: float, accuracy: float, seconds: float
+        self, directions: Floats, target: float | Floats, accuracy: float, seconds: float
     ) -> tuple[Cuts, list[tuple[Plan, Floats]]]:
         count, n, m = len(directions), len(self.rows), len(self.columns)
         if self._coarse is not None:
@@ -111,7 +111,8 @@ class WarmOracle:
             np.zeros(1, np.int64),
         )
         threads = max(min(self.threads, count, int(count * (n + m) / 2 / POINTS_PER_THREAD)), 1)
-        shared = self.data, self.memory, self.rows, self.columns, directions, target, accuracy, output
+        targets = np.full(count, target, float)
+        shared = self.data, self.memory, self.rows, self.columns, directions, targets, accuracy, output
         tasks = [partial(_solve_directions, workspace, *shared) for workspace in self.workspaces(threads)]
         run_kernels(tasks, self.data.halt, seconds, max(n, m) ** 2 * count <= BRIEF_UP_TO)
         done = min(int(output.claimed[0]), count)
@@ -154,7 +155,7 @@ def _solve_directions(
     rows: Ints,
     columns: Ints,
     directions: Floats,
-    target: float,
+    targets: Floats,
     accuracy: float,
     output: OracleOutput,
 ) -> None:
@@ -168,7 +169,7 @@ def _solve_directions(
             norm += entry * entry
         error = predict_prices(memory, workspace.predictor, directions[k], workspace.duals.prices)
         output.levels[k], size = solve_transport(
-            data, workspace, directions[k], error, target + norm, accuracy
+            data, workspace, directions[k], error, targets[k] + norm, accuracy
         )
         output.entries[k] = size
         copy(workspace.duals.prices, output.prices[k])
