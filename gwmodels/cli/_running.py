@@ -1,6 +1,7 @@
 """What the commands that run many solves share: their flags, and the way from a study to its report."""
 
 import signal
+import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -78,14 +79,16 @@ def run_and_report(
 @contextmanager
 def resumable() -> Iterator[None]:
     """Around work that is stored as it goes. A batch system's request to stop is taken as Ctrl-C."""
-    handler = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    takes_signals = threading.current_thread() is threading.main_thread()
+    handler = signal.signal(signal.SIGTERM, signal.default_int_handler) if takes_signals else None
     try:
         yield
     except KeyboardInterrupt:
         click.echo("Interrupted. The same command resumes.", err=True)
         raise SystemExit(130) from None
     finally:
-        signal.signal(signal.SIGTERM, handler)
+        if handler is not None:
+            signal.signal(signal.SIGTERM, handler)
 
 
 def show(tables: list[Table], output: Path | None = None) -> None:

@@ -2,14 +2,17 @@
 
 import os
 import threading
+import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from functools import cache
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from gwmodels.runtime.arrays import Ints
 
 Answer = TypeVar("Answer")
+
+WAKE_SECONDS = 0.2  # Windows sees Ctrl-C only between waits. Shorter answers sooner, and wakes more often.
 
 
 @cache
@@ -35,7 +38,7 @@ def run_kernels(tasks: Sequence[Callable[[], object]], halt: Ints, seconds: floa
         if are_brief:
             tasks[0]()
         else:
-            halt[0] |= bool(wait(futures, min(seconds, threading.TIMEOUT_MAX)).not_done)
+            halt[0] |= not _finish_within(seconds, futures)
         for future in futures:
             future.result()
     except BaseException:
@@ -57,4 +60,12 @@ def call_within(seconds: float, function: Callable[[], Answer], is_brief: bool) 
             future.set_exception(error)
 
     threading.Thread(target=call, daemon=True).start()
-    return future.result() if wait([future], min(seconds, threading.TIMEOUT_MAX)).done else None
+    return future.result() if _finish_within(seconds, [future]) else None
+
+
+def _finish_within(seconds: float, futures: Sequence[Future[Any]]) -> bool:
+    deadline = time.monotonic() + seconds
+    while wait(futures, min(deadline - time.monotonic(), WAKE_SECONDS)).not_done:
+        if time.monotonic() >= deadline:
+            return False
+    return True

@@ -6,16 +6,25 @@ from contextlib import contextmanager
 
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
+from rich.table import Column
 
-SECONDS_BETWEEN_LINES = 10
+LONGEST_TITLE = 40  # Leaves the bar its room on 80 columns.
+SECONDS_BETWEEN_LINES = 10  # Off a terminal: signs of life against the length of a log.
 
 
 @contextmanager
 def progress_bar(title: str, total: int, done: int, shown: bool) -> Iterator[Callable[[], None]]:
     """Yields the function that counts one more. Off a terminal, prints a line now and then."""
     console = Console(stderr=True, markup=False, highlight=False, emoji=False, force_jupyter=False)
+    title = title.encode(console.encoding, "backslashreplace").decode(console.encoding)
     animated = console.is_terminal
-    columns = TextColumn("{task.description}", markup=False), BarColumn(), MofNCompleteColumn()
+    # Cropped, since rich's ellipsis is not in every console's encoding.
+    label = TextColumn(
+        "{task.description}",
+        markup=False,
+        table_column=Column(no_wrap=True, overflow="crop", max_width=LONGEST_TITLE),
+    )
+    columns = label, BarColumn(), MofNCompleteColumn()
     bar = Progress(*columns, TimeElapsedColumn(), console=console, refresh_per_second=4)
     task = bar.add_task(title, total=total, completed=done)
     if shown and done:
