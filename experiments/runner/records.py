@@ -1,22 +1,28 @@
 """The records of a study's runs, and their archive."""
 
 import gzip
+import re
 import zlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar, Self
 
 from gwmodels.errors import InputError
 from gwmodels.runtime.output import PathLike, replacing
-from gwmodels.workers.journal import Outcome, json_entries, json_line
+from gwmodels.workers.journal import Ending, JobResult, json_entries, json_line
 
 ARCHIVE = "records.jsonl.gz"
+# Why a run was skipped.
+AFTER_TIME_OUT, AFTER_MEMORY_LIMIT = "after a time-out", "after a memory limit"
+AFTER_LICENCE_LIMIT, WITHOUT_OPTIMUM = "after a licence limit", "for want of a proved optimum"
 
 
 @dataclass(frozen=True, kw_only=True)
-class Record(Outcome):
-    """An outcome, with all that a report needs to place it."""
+class Record(JobResult):
+    """How a run ended, with all that a report needs to place it."""
+
+    VERSION: ClassVar[int] = 2
 
     key: str
     study: str
@@ -25,6 +31,31 @@ class Record(Outcome):
     seed: int
     method: str
     options: dict[str, Any] = field(default_factory=dict)
+    series: str = ""
+    """Rows of one series differ only in `size`, the number of points."""
+    size: int | None = None
+    log: str | None = None
+    """The path of the solver's log, from the folder of the records."""
+
+    @property
+    def inferred(self) -> bool:
+        """Whether it was not run, and is taken to fail as an earlier run of its series did."""
+        return self.status == Ending.SKIPPED and self.message in (AFTER_TIME_OUT, AFTER_MEMORY_LIMIT)
+
+    @classmethod
+    def from_json(cls, entry: Mapping[str, Any]) -> Self:
+        if entry.get("version") == 1:
+            entry = {**_series_and_size(str(entry.get("row"))), **entry}
+        return super().from_json(entry)
+
+
+def _series_and_size(row: str) -> dict[str, Any]:
+    """Version 1 has them only in the row's name."""
+    if match := re.fullmatch(r"(\w+)-(\d+)-(\d+)x(\d+)", row):
+        return {"series": f"{match[1]} ({match[3]}, {match[4]})", "size": int(match[2])}
+    if match := re.fullmatch(r"(.+)-(\d+)", row):
+        return {"series": match[1], "size": int(match[2])}
+    return {"series": row}
 
 
 def write_archive(path: Path, records: Iterable[Record]) -> None:
@@ -42,7 +73,7 @@ def read_records(path: PathLike) -> list[Record]:
             content = gzip.decompress(content)
         except (OSError, EOFError, zlib.error) as error:
             raise InputError(f"{path} is damaged: {error}") from error
-    records = [Record.from_json(entry) for entry in json_entries(content, path)]
+    records = [Record.from_json(entry) for entry in json_entries(content, path, Record.VERSION)]
     if not records:
         raise InputError(f"{path} holds no records")
     return list({(record.row, record.column, record.seed): record for record in records}.values())

@@ -1,5 +1,6 @@
 """Reading a study from TOML."""
 
+import codecs
 import importlib
 import sys
 import tomllib
@@ -52,9 +53,19 @@ def read_study(path: PathLike) -> Study:
     """Files and modules that the study names are looked for beside it."""
     path = Path(path)
     try:
-        return _study(_Section(tomllib.loads(path.read_text("utf-8-sig"))), path)
+        return _study(_Section(tomllib.loads(_decoded(path.read_bytes()))), path)
     except (InputError, tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
         raise InputError(f"{path}: {error}") from error
+
+
+def _decoded(content: bytes) -> str:
+    """TOML is UTF-8, but PowerShell saves UTF-16 or cp1252."""
+    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return content.decode("utf-16")
+    try:
+        return content.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        return content.decode("cp1252")
 
 
 def _study(top: _Section, path: Path) -> Study:

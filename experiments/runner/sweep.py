@@ -17,7 +17,7 @@ from gwmodels.runtime.output import PathLike
 from gwmodels.solvers.options import Options
 from gwmodels.version import __version__
 from gwmodels.workers.job import Job
-from gwmodels.workers.journal import OUT_OF_TIME, Ending, Journal, Outcome
+from gwmodels.workers.journal import OUT_OF_TIME, Ending, JobResult, Journal
 from gwmodels.workers.pool import Pool
 from gwmodels.workers.progress import progress_bar
 
@@ -59,7 +59,7 @@ class Sweep:
         rows = matching_names(execution.rows, [row.name for row in study.rows], "row")
         columns = matching_names(execution.columns, [column.name for column in study.columns], "column")
         self.chosen = [run for run in self.runs if run.row.name in rows and run.column.name in columns]
-        self.journal = Journal(folder and folder / JOURNAL)
+        self.journal = Journal(folder and folder / JOURNAL, Record)
         if folder is not None and (folder / ARCHIVE).exists():
             for record in read_records(folder / ARCHIVE):
                 if record.key not in self.journal.outcomes and record.status != Ending.NOT_RUN:
@@ -94,14 +94,14 @@ class Sweep:
 
     def records(self) -> list[Record]:
         """One for every run of the study, whether or not it has been made."""
-        absent = Outcome(status=Ending.NOT_RUN.value)
+        absent = JobResult(status=Ending.NOT_RUN.value)
         return [self._record(run, self.journal.outcomes.get(run.key, absent)) for run in self.runs]
 
     def _run_all(self, runs: list[Run], pool: Pool, advance: Callable[[], None], closing_time: float) -> None:
         lanes = self._lanes(runs)
         running: set[str] = set()
 
-        def settle(run: Run, outcome: Outcome) -> None:
+        def settle(run: Run, outcome: JobResult) -> None:
             earlier = self.journal.outcomes.get(run.key)
             # A skip must not replace what an earlier sweep measured.
             if outcome.status != Ending.SKIPPED or earlier is None or earlier.seconds is None:
@@ -137,16 +137,16 @@ class Sweep:
     def _cost_rank(self, run: Run) -> tuple[int, int]:
         return self.study.columns.index(run.column), run.row.size
 
-    def _job(self, run: Run, lane: "_Lane") -> Job | Outcome:
+    def _job(self, run: Run, lane: "_Lane") -> Job | JobResult:
         """The run's job, or the reason to skip it."""
         for earlier in lane.before(run):
             if cause := TOO_LARGE.get(self.journal.outcomes[earlier.key].status):
-                return Outcome(status=Ending.SKIPPED.value, message=f"after {cause}")
+                return JobResult(status=Ending.SKIPPED.value, message=f"after {cause}")
         target = None
         if (name := run.column.stop_at) is not None:
             proof = self.journal.outcomes.get(self.keys[run.row.name, name, run.seed])
             if proof is None or proof.value is None or proof.status != Status.OPTIMAL:
-                return Outcome(status=Ending.SKIPPED.value, message="for want of a proved optimum")
+                return JobResult(status=Ending.SKIPPED.value, message="for want of a proved optimum")
             target = proof.value * (1 + run.options.get("rtol", Options.rtol))
         x, y = run.row.clouds(run.seed)
         study = self.study
@@ -156,7 +156,7 @@ class Sweep:
         outcome = self.journal.outcomes.get(run.key)
         return outcome is not None and outcome.stands(run.options.get("time_limit"), self.execution.retry)
 
-    def _record(self, run: Run, outcome: Outcome) -> Record:
+    def _record(self, run: Run, outcome: JobResult) -> Record:
         place = {"key": run.key, "study": self.study.name, "row": run.row.name, "column": run.column.name}
         what = {
             "seed": run.seed,

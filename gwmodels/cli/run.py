@@ -5,6 +5,7 @@ from typing import Any
 
 import click
 
+from gwmodels.cli._notes import printing_notes
 from gwmodels.cli._running import output_folder, run_and_report, sweep_flags
 from gwmodels.experiments.reports.study import report
 from gwmodels.experiments.runner.study_file import read_study
@@ -14,6 +15,7 @@ from gwmodels.experiments.runner.study_file import read_study
 @click.argument("study", required=False, type=click.Path(dir_okay=False))
 @output_folder
 @sweep_flags
+@printing_notes
 def command(study: str | None, output: Path, sweep: dict[str, Any]) -> None:
     """Run the study in a TOML file, and write its tables and performance profile.
 

@@ -1,6 +1,7 @@
 """One solve, as it is described to a worker process and carried out there."""
 
 import importlib
+import math
 import platform
 import time
 from collections.abc import Callable, Mapping
@@ -17,14 +18,17 @@ import psutil
 from gwmodels.api.solve import solve, warm_up
 from gwmodels.cloud.cloud import Cloud, as_cloud
 from gwmodels.errors import GWError, InputError, LicenceError, MissingPackageError, UnsupportedError
-from gwmodels.result.result import Iteration, Status
+from gwmodels.result.result import Iteration, Result, Status
+from gwmodels.result.statistics import Statistics
 from gwmodels.runtime.machine import usable_cores
 from gwmodels.solvers.options import Options, byte_count
 from gwmodels.solvers.registry import find_backend
 from gwmodels.version import __version__
-from gwmodels.workers.journal import Ending, Outcome
+from gwmodels.workers.journal import Ending, JobResult
 
-DEFAULT_GRACE = 10.0
+DEFAULT_GRACE = 10.0  # Longer lets a slow solver stop by itself; shorter loses less to a hung one.
+REHEARSAL_SECONDS = 0.2  # Enough to reach the solver once; a whole solve would only delay the first run.
+BOUND_SPACING = 1.2  # The ratio between the times of stored bounds: finer curves against larger records.
 PACKAGES = ("numpy", "scipy", "numba", "POT", "pyomo", "highspy", "gurobipy", "pyscipopt")
 REFUSALS = (
     (LicenceError, Ending.LICENCE_LIMIT),
@@ -54,6 +58,14 @@ class Job:
     grace: float = DEFAULT_GRACE
     fused: Mapping[str, Any] = field(default_factory=dict)
     """`feature_cost` and `alpha`, which belong to this pair of clouds."""
+    distance: str = "gw"
+    """Or "rmsd", which calls `superpose`."""
+    cutoff: float | None = None
+    """Stop once the lower bound exceeds this."""
+    keep_statistics: bool = False
+    """Also the bounds over time."""
+    keep_log: bool = False
+    find_lp_bound: bool = False
 
     @property
     def deadline(self) -> float:
@@ -81,7 +93,7 @@ def check_options(options: Mapping[str, Any]) -> None:
 
 
 def identity(options: Mapping[str, Any]) -> dict[str, Any]:
-    """The options that go into a key. Limits do not: `Outcome.stands` knows when they matter."""
+    """The options that go into a key. Limits do not: `JobResult.stands` knows when they matter."""
     defaults = {"method": "cutting-plane", "solver": "auto", **vars(Options())}
     return {
         name: value
@@ -103,28 +115,30 @@ def load(job: Job) -> dict[str, Any]:
     return environment()
 
 
-def rehearse(job: Job) -> Outcome:
+def rehearse(job: Job) -> JobResult:
     """Solve a tiny problem, so that what a backend loads on first use is not on the clock."""
     x, y = map(as_cloud, np.random.default_rng(0).normal(size=(2, 4, 2)))
-    brief = {"time_limit": min(job.deadline, 0.5), "starts": 1, "rtol": 1e-2}
-    return carry_out(Job(x, y, {**job.options, **brief}))
+    brief = {"time_limit": REHEARSAL_SECONDS, "starts": 1, "rtol": 1e-2}
+    options = {name: value for name, value in job.options.items() if name in SOLVE_KEYWORDS}
+    return carry_out(Job(x, y, options | brief))
 
 
-def carry_out(job: Job) -> Outcome:
+def carry_out(job: Job) -> JobResult:
     target = job.target
     callback: Callable[[Iteration], bool] | None = None
     if target is not None:
         callback = lambda iteration: bool(iteration.value <= target)  # noqa: E731
     started = time.perf_counter()
     try:
-        result = solve(job.x, job.y, callback=callback, **job.fused, **job.options)
+        cutoff: dict[str, Any] = {} if job.cutoff is None else {"cutoff": job.cutoff}
+        result = _function_of(job)(job.x, job.y, callback=callback, **cutoff, **job.fused, **job.options)
     except Exception as error:
         status = next((ending for kind, ending in REFUSALS if isinstance(error, kind)), Ending.ERROR)
         message = str(error) if isinstance(error, GWError) else f"{type(error).__name__}: {error}"
-        return Outcome(status=status.value, message=message, seconds=time.perf_counter() - started)
+        return JobResult(status=status.value, message=message, seconds=time.perf_counter() - started)
     reached = target is not None and result.value <= target and result.status != Status.OPTIMAL
     steps = result.history if job.keep_history else ()
-    return Outcome(
+    return JobResult(
         status=(Ending.REACHED if reached else result.status).value,
         value=float(result.value),
         lower_bound=float(result.lower_bound),
@@ -133,7 +147,33 @@ def carry_out(job: Job) -> Outcome:
         cuts=int(result.cuts),
         solver=result.solver,
         history=[[int(step.cuts), float(step.value), float(step.lower_bound)] for step in steps] or None,
+        bounds=bounds_over_time(result) if job.keep_statistics else None,
+        statistics=_told(result.statistics) if job.keep_statistics else None,
     )
+
+
+def _function_of(job: Job) -> Callable[..., Any]:
+    if job.distance == "rmsd":
+        return importlib.import_module("gwmodels").superpose  # type: ignore[no-any-return]
+    return solve
+
+
+def bounds_over_time(result: Result) -> list[list[float]]:
+    """The last iteration of each span of time, and the end."""
+    spans = {math.floor(math.log(step.seconds + 1e-6, BOUND_SPACING)): step for step in result.history}
+    states = [(step.seconds, step.value, step.lower_bound) for step in spans.values()]
+    states.append((result.timings.total, result.value, result.lower_bound))
+    return [[round(seconds, 6), float(value), float(bound)] for seconds, value, bound in states]
+
+
+def _told(statistics: Statistics) -> dict[str, Any] | None:
+    """As plain numbers and text, which JSON can hold."""
+    told = {
+        name: np.asarray(value).item() for name, value in statistics._asdict().items() if value is not None
+    }
+    return {
+        name: value for name, value in told.items() if isinstance(value, str) or math.isfinite(value)
+    } or None
 
 
 @cache

@@ -3,10 +3,10 @@
 import hashlib
 import json
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields, replace
 from enum import StrEnum
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from gwmodels.cloud.cloud import Cloud
 from gwmodels.errors import InputError
 from gwmodels.result.result import Status, relative_gap
 
-VERSION = 1
+ASSUMED = "assumed:"
 
 
 class Ending(StrEnum):
@@ -40,8 +40,11 @@ WORKER_LOST = {Ending.HUNG, Ending.CRASHED, Ending.OUT_OF_MEMORY}
 
 
 @dataclass(frozen=True, kw_only=True)
-class Outcome:
+class JobResult:
     """How one solve ended. It has a value only if `solve` returned."""
+
+    VERSION: ClassVar[int] = 1
+    """Of the lines that hold it."""
 
     status: str
     value: float | None = None
@@ -54,7 +57,17 @@ class Outcome:
     time_limit: float | None = None
     history: list[list[float]] | None = None
     """Cuts, value and lower bound after each iteration, if they were asked for."""
+    bounds: list[list[float]] | None = None
+    """Seconds, value and lower bound, at times that grow in proportion. The last entry is the end."""
+    statistics: dict[str, Any] | None = None
+    """The fields of `Result.statistics` that the solver told."""
+    lp_bound: float | None = None
+    """A MILP's bound without integrality, in units of the value."""
+    source: str | None = None
+    """A digest of the user's own formulation or solver, if the job had one."""
     environment: dict[str, Any] | None = None
+    log_bytes: bytes | None = field(default=None, repr=False)
+    """The solver's log on its way from the worker. It is not stored with the rest."""
 
     @property
     def gap(self) -> float | None:
@@ -73,10 +86,15 @@ class Outcome:
             return False
         if self.status in WORKER_LOST or self.status == Status.MEMORY_LIMIT:
             return not retry
-        return self.value is not None
+        return self.value is not None and self.status != Status.INTERRUPTED
+
+    def is_outdated(self, source: str | None) -> bool:
+        """Whether the user's code has been edited since. `source` is its digest now."""
+        return bool(source and self.source) and self.source not in (source, f"{ASSUMED}{source}")
 
     def to_json(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if value is not None and value != ""}
+        entry = {name: value for name, value in vars(self).items() if name != "log_bytes"}
+        return {name: value for name, value in entry.items() if value is not None and value != ""}
 
     @classmethod
     def from_json(cls, entry: Mapping[str, Any]) -> Self:
@@ -84,6 +102,9 @@ class Outcome:
             return cls(**{item.name: entry[item.name] for item in fields(cls) if item.name in entry})
         except TypeError as error:
             raise InputError(f"a stored record is incomplete: {error}") from error
+
+
+Outcome = JobResult
 
 
 def digest(description: object) -> str:
@@ -97,25 +118,37 @@ def cloud_digest(cloud: Cloud) -> str:
 
 
 class Journal:
-    """Outcomes by key, one JSON line each, appended in a single write. The last line for a key counts.
+    """Results by key, one JSON line each, appended in a single write. The last line for a key counts.
 
     A line that a kill cut short does not parse and is passed over, so each record is whole or absent.
     """
 
-    def __init__(self, path: Path | None) -> None:
+    def __init__(self, path: Path | None, kind: type[JobResult] = JobResult) -> None:
         self.path = path
-        self.outcomes: dict[str, Outcome] = {}
+        self.outcomes: dict[str, JobResult] = {}
         if path is None:
             return
         path.parent.mkdir(parents=True, exist_ok=True)
         content = path.read_bytes() if path.exists() else b""
-        self.outcomes = {entry["key"]: Outcome.from_json(entry) for entry in json_entries(content, path)}
+        self.outcomes = {
+            entry["key"]: kind.from_json(entry) for entry in json_entries(content, path, kind.VERSION)
+        }
         # Appending nothing still shows, before any solve, that the file can be written.
         self._append(b"\n" if content and not content.endswith(b"\n") else b"")
 
-    def add(self, key: str, outcome: Outcome) -> None:
+    def add(self, key: str, outcome: JobResult) -> None:
         self.outcomes[key] = outcome
         self._append(json_line(key, outcome))
+
+    def holds(self, key: str, time_limit: float | None, retry: bool, source: str | None) -> bool:
+        """Whether the job of this key need not run again. `source` is the digest of its user's code."""
+        stored = self.outcomes.get(key)
+        if stored is None or stored.is_outdated(source) or not stored.stands(time_limit, retry):
+            return False
+        if source and not stored.source:
+            # The first release stored no digest. Take the code as unchanged, and notice edits from now on.
+            self.add(key, replace(stored, source=ASSUMED + source))
+        return True
 
     def _append(self, data: bytes) -> None:
         if self.path is not None:
@@ -123,12 +156,12 @@ class Journal:
                 file.write(data)
 
 
-def json_line(key: str, outcome: Outcome) -> bytes:
-    entry = {"version": VERSION, "key": key, **outcome.to_json()}
+def json_line(key: str, outcome: JobResult) -> bytes:
+    entry = {"version": outcome.VERSION, "key": key, **outcome.to_json()}
     return json.dumps(entry, separators=(",", ":"), default=repr).encode() + b"\n"
 
 
-def json_entries(content: bytes, path: Path) -> Iterator[dict[str, Any]]:
+def json_entries(content: bytes, path: Path, newest_version: int) -> Iterator[dict[str, Any]]:
     for number, line in enumerate(content.splitlines(), 1):
         try:
             entry = json.loads(line)
@@ -138,10 +171,10 @@ def json_entries(content: bytes, path: Path) -> Iterator[dict[str, Any]]:
             entry = None
         if not (isinstance(entry, dict) and isinstance(entry.get("version"), int)):
             raise InputError(f"line {number} of {path} is not a gwmodels record")
-        if entry["version"] > VERSION:
+        if entry["version"] > newest_version:
             raise InputError(
                 f"{path} has records of version {entry['version']}, and this gwmodels reads up to version "
-                f"{VERSION}: upgrade it"
+                f"{newest_version}: upgrade it"
             )
         if "key" not in entry:
             raise InputError(f"line {number} of {path} is not a gwmodels record")

@@ -23,18 +23,24 @@ from typing import IO, Any
 import psutil
 
 from gwmodels.errors import SolverError
+from gwmodels.result.result import Status
 from gwmodels.runtime.machine import default_memory_limit
 from gwmodels.solvers.options import byte_count
 from gwmodels.workers.job import Job, carry_out, load, rehearse
-from gwmodels.workers.journal import Ending, Outcome
+from gwmodels.workers.journal import Ending, JobResult
 
 BOOTSTRAP = f"import sys; sys.path[:] = sys.argv[2:]; from {__name__} import serve; serve(int(sys.argv[1]))"
 THREAD_VARIABLES = ("OMP", "OPENBLAS", "MKL", "NUMBA")
 LOADING_SECONDS = 900.0  # Enough to compile every kernel on a busy machine.
-POLL_SECONDS = 0.1
+POLL_SECONDS = 0.1  # Shorter catches a burst of memory sooner, and takes more time from the solve.
 # A worker is killed at 1.5 times its memory limit plus this, which covers Python and the libraries.
 BASE_MEMORY = 1e9
 PR_SET_PDEATHSIG = 1
+# Ctrl-C is for the parent to handle, so a worker leaves the terminal's group of processes.
+if sys.platform == "win32":
+    DETACHED: dict[str, Any] = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
+else:
+    DETACHED: dict[str, Any] = {"start_new_session": True}
 
 
 class WorkerLost(Exception):
@@ -52,7 +58,16 @@ class Worker:
         self.process: _Process | None = None
         self.closed = False
 
-    def run(self, job: Job) -> Outcome:
+    def run(self, job: Job) -> JobResult:
+        if not job.keep_log:
+            return self._run(job)
+        # The log is read from this side, since it is most wanted after a crash or a hang.
+        with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+            log = Path(folder, "solver.log")
+            result = self._run(replace(job, options={**job.options, "log": log}))
+            return replace(result, log_bytes=log.read_bytes() if log.exists() else None)
+
+    def _run(self, job: Job) -> JobResult:
         memory = byte_count(job.options.get("memory_limit")) or self.default_memory
         threads = job.options.get("threads") or 1
         job = replace(job, options={**job.options, "memory_limit": memory, "threads": threads})
@@ -64,10 +79,11 @@ class Worker:
                 process.call(rehearse, job, *limits)
                 process.rehearsed.add(job.backend)
                 started = time.perf_counter()
-            outcome: Outcome = process.call(carry_out, job, *limits)
+            outcome: JobResult = process.call(carry_out, job, *limits)
         except WorkerLost as lost:
             seconds = time.perf_counter() - started
-            outcome = Outcome(status=lost.ending.value, message=str(lost), seconds=seconds)
+            status = Status.INTERRUPTED if self.closed else lost.ending
+            outcome = JobResult(status=status.value, message=str(lost), seconds=seconds)
         return replace(outcome, time_limit=job.options.get("time_limit"), environment=process.environment)
 
     def close(self) -> None:
@@ -106,7 +122,7 @@ class _Process:
             stdout=subprocess.PIPE,
             stderr=self.log,
             env=os.environ | {f"{library}_NUM_THREADS": str(threads) for library in THREAD_VARIABLES},
-            start_new_session=True,  # Ctrl-C is for the parent to handle.
+            **DETACHED,
         )
         threading.Thread(target=self._collect, args=(self.child.stdout,), daemon=True).start()
 
@@ -170,7 +186,9 @@ class _Process:
         with suppress(subprocess.TimeoutExpired):
             self.child.wait(5)
         code = self.child.returncode
-        cause = f"exit code {code}"
+        cause = (
+            f"exit code {code:#x}" if code and code > 255 else f"exit code {code}"
+        )  # Windows lists them in hex.
         with suppress(ValueError, TypeError):
             cause = signal.Signals(-code).name
         if cause == "SIGKILL":

@@ -15,7 +15,7 @@ from gwmodels.experiments.runner.study import Column, Row, Study
 from gwmodels.experiments.runner.study_file import read_study
 from gwmodels.experiments.runner.sweep import Execution, Sweep
 from gwmodels.workers import pool
-from gwmodels.workers.journal import Journal, Outcome
+from gwmodels.workers.journal import Journal, JobResult
 from tests.answers import brute_force
 from tests.processes import wait_until, whole_lines
 
@@ -45,7 +45,7 @@ def scripted(monkeypatch):
             calls.append((len(job.x), job.options["seed"]))
             limit = job.options["time_limit"]
             status = "optimal" if len(job.x) <= limit else "time_limit"
-            yield label, Outcome(status=status, value=1.0, lower_bound=0.5, seconds=1.0, time_limit=limit)
+            yield label, JobResult(status=status, value=1.0, lower_bound=0.5, seconds=1.0, time_limit=limit)
 
     monkeypatch.setattr(pool.Pool, "run", run)
     return calls
@@ -188,7 +188,7 @@ def test_an_edited_file_is_a_new_instance(tmp_path):
 
 
 def test_a_record_cut_short_anywhere_costs_only_itself(tmp_path):
-    path, outcome = tmp_path / "journal.jsonl", Outcome(status="optimal", value=1.0)
+    path, outcome = tmp_path / "journal.jsonl", JobResult(status="optimal", value=1.0)
     Journal(path).add("first", outcome)
     line = path.read_bytes()
     for length in range(1, len(line) - 1):
@@ -198,7 +198,7 @@ def test_a_record_cut_short_anywhere_costs_only_itself(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("content", "cause"), [('{"version":2}\n', "upgrade"), ("notes\n", "not a gwmodels")]
+    ("content", "cause"), [('{"version":99}\n', "upgrade"), ("notes\n", "not a gwmodels")]
 )
 def test_foreign_records_are_refused_and_left_alone(tmp_path, content, cause):
     (path := tmp_path / "journal.jsonl").write_text(content)
@@ -242,3 +242,9 @@ def test_runs_of_another_version_are_kept_with_a_note(tmp_path, caplog):
     assert "holds runs of gwmodels 0.0.1" in caplog.text
     assert any("mix gwmodels 0.0.1 and" in note for note in time_notes(records))
     assert not any("mix" in note for note in time_notes(records[1:]))
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
+def test_a_study_opens_as_windows_saves_it(tmp_path, encoding):
+    (tmp_path / "study.toml").write_text(f'name = "Größe"\n{SMALL}', encoding, newline="\r\n")
+    assert read_study(tmp_path / "study.toml").name == "Größe"
