@@ -2,6 +2,8 @@
 
 import csv
 import logging
+import re
+import unicodedata
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -11,6 +13,8 @@ from gwmodels.readers.text import read_lines
 from gwmodels.runtime.output import PathLike
 
 logger = logging.getLogger(__name__)
+
+LONGEST_CODE = 4  # In letters. Longer keeps more misspellings apart, and shorter merges more true classes.
 
 
 def read_labels(path: PathLike, clouds: Sequence[Cloud], columns: str | Sequence[str] = ()) -> list[str]:
@@ -35,6 +39,7 @@ def _labels(path: Path, names: list[str], columns: str | Sequence[str]) -> list[
     labels = [" ".join(row[k] for k in places).strip() for row in rows]
     if "" in labels:
         raise InputError(f"the row of {rows[labels.index('')][0]!r} has no label")
+    labels = _spelled_alike(labels, path)
     by_name: dict[str, str] = {}
     for row, label in zip(rows, labels, strict=True):
         if by_name.setdefault(row[0], label) != label and places != [0]:
@@ -52,9 +57,34 @@ def _labels(path: Path, names: list[str], columns: str | Sequence[str]) -> list[
     )
 
 
+def _spelled_alike(labels: list[str], path: Path) -> list[str]:
+    """Labels that differ only in blanks are one class. So are those that differ in case, unless they are short."""
+    spellings: dict[str, str] = {}
+    for label in labels:
+        spellings.setdefault(_class_key(label), label)
+    merged = [spellings[_class_key(label)] for label in labels]
+    for label, first in dict(zip(labels, merged, strict=True)).items():
+        if label != first:
+            logger.warning("%s has the labels %r and %r, which are taken for one class", path, first, label)
+    folded: dict[str, str] = {}
+    for label in dict.fromkeys(merged):
+        if (first := folded.setdefault(label.casefold(), label)) != label:
+            logger.warning("%s has the labels %r and %r, which are kept as two classes", path, first, label)
+    return merged
+
+
+def _class_key(label: str) -> str:
+    """The case of a short word can be its meaning, as in the genotypes Aa and aa."""
+    words = unicodedata.normalize("NFKC", label).split()
+    return " ".join(word.casefold() if len(word) > LONGEST_CODE else word for word in words)
+
+
 def _grid(path: Path) -> list[list[str]]:
     """The header and the rows, all of one width, without the titles above them."""
-    lines = [line for line in read_lines(path, None) if line.strip(" \t;,") and not line.startswith("#")]
+    # A specimen may be named #1.
+    lines = [
+        line for line in read_lines(path, None) if line.strip(" \t;,") and not re.match(r"#(?!\d)", line)
+    ]
     delimiter = max(",;\t", key=lambda mark: sum(mark in line for line in lines))
     rows = [[cell.strip() for cell in row] for row in csv.reader(lines, delimiter=delimiter)]
     rows = rows[next((k for k, row in enumerate(rows) if any(row[1:])), 0) :]
