@@ -18,22 +18,30 @@ from gwmodels.cli._notes import printing_notes
 from gwmodels.cloud.cloud import Cloud
 from gwmodels.cloud.example import example_pair
 from gwmodels.cloud.features import element_cost
+from gwmodels.readers.formats import FORMATS
 from gwmodels.readers.options import CHOICES, ReadOptions
-from gwmodels.readers.reading import FORMATS, read_cloud, read_matrix
+from gwmodels.readers.reading import read_cloud, read_matrix
 from gwmodels.readers.sampling import reduced
 from gwmodels.runtime.arrays import Floats
 
 READING: dict[str, dict[str, Any]] = {
     "--points": {"type": click.IntRange(1), "help": "Reduce each cloud to at most this many points."},
-    "--format": {"type": click.Choice(list(FORMATS)), "help": "By default from the file's name."},
+    "--format": {
+        "type": click.Choice(list(FORMATS)),
+        "metavar": "NAME",
+        "help": f"By default from the file's content and name. One of {', '.join(FORMATS)}.",
+    },
     "--columns": {"metavar": "X,Y[,Z]", "help": "Coordinate columns, by name or by number from 1."},
     "--weight-column": {"metavar": "COLUMN", "help": "By default the one headed 'weight'. Or 'none'."},
     "--id-column": {"metavar": "COLUMN", "help": "The column that tells shapes apart. Or 'none'."},
+    "--dimensions": {"type": click.IntRange(1), "help": "Of each point, where a row holds a whole shape."},
+    "--key": {"metavar": "NAME", "help": "The sheet, the key of obsm, or the variable to read."},
     "--header": {"type": click.Choice(CHOICES["header"]), "help": "Whether a table has a header row."},
     "--decimal": {"type": click.Choice(CHOICES["decimal"]), "help": "A table's decimal mark."},
     "--encoding": {"metavar": "NAME", "help": "A text file's encoding, such as cp1251."},
     "--atoms": {"type": click.Choice(CHOICES["atoms"]), "help": "Which atoms to keep. By default all."},
     "--foreground": {"type": click.Choice(CHOICES["foreground"]), "help": "What is mass in an image or map."},
+    "--stack": {"type": click.Choice(CHOICES["stack"]), "help": "What the pages of an image stack are."},
     "--threshold": {"type": float, "help": "The density at or below which pixels and voxels are dropped."},
 }
 # Each of these can differ between the two files.

@@ -1,15 +1,39 @@
 """Neurons in SWC."""
 
+import re
+from itertools import chain
 from pathlib import Path
 
 from gwmodels.cloud.cloud import as_cloud
-from gwmodels.readers.options import ReadOptions, Shape, check_point_count
-from gwmodels.readers.text import numbers, read_lines, worded
+from gwmodels.errors import InputError
+from gwmodels.readers.options import FileShape, ReadOptions
+from gwmodels.readers.text import check_line_count, line_values, read_lines, uncommented
+
+FIELDS = 7  # id, type, x, y, z, radius and parent
 
 
-def read_swc(path: Path, options: ReadOptions) -> list[Shape]:
-    """One point per row of id, type, x, y, z, radius and parent."""
-    rows = worded(read_lines(path, options.encoding))
-    check_point_count(len(rows))
-    points = numbers([words[:7] for _, words in rows], [line for line, _ in rows], 7)[:, 2:5]
-    return [Shape("0", lambda: as_cloud(points))] if rows else []
+def read_swc(path: Path, options: ReadOptions) -> list[FileShape]:
+    """One point per node. A header, if there is one, says where x, y and z are."""
+    check_line_count(path, rb"[^#\s]")
+    rows = uncommented(read_lines(path, options.encoding))
+    if (first := next(rows, None)) is None:
+        return []
+    headings, axes = [word.strip('"').lower() for word in _words(first[1])], [2, 3, 4]
+    if re.search(r"\d", first[1]):
+        rows = chain([first], rows)
+    elif {*"xyz"} <= {*headings[:FIELDS]}:
+        axes = [headings.index(axis) for axis in "xyz"]
+    else:
+        raise InputError(f"line {first[0]} is neither a node nor a header with x, y and z: {first[1][:60]!r}")
+    points = line_values(rows, lambda line: _words(line)[:FIELDS], FIELDS)[:, axes]
+    return [FileShape("0", lambda: as_cloud(points))] if len(points) else []
+
+
+def _words(line: str) -> list[str]:
+    if "," not in line and ";" not in line:
+        return line.split()
+    if len(words := re.split(r"\s*;\s*|\s+", line)) >= FIELDS and not any(
+        word.endswith(",") for word in words
+    ):
+        return [word.replace(",", ".") for word in words]
+    return re.split(r"\s*,\s*", line)

@@ -1,14 +1,15 @@
-"""The settings for reading a file, and what a reader returns."""
+"""The settings for reading a file, its limits, and what a reader returns."""
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Integral, Real
 from typing import NamedTuple
 
 from gwmodels.cloud.cloud import Cloud
 from gwmodels.errors import InputError
 
+# Each limit keeps a wrong or damaged file from filling the memory, and is far above what can be solved.
 MAX_FILE_BYTES = 2 * 10**9
 MAX_TEXT_BYTES = 250 * 10**6
 MAX_POINTS = 5 * 10**6
@@ -19,6 +20,7 @@ CHOICES = {
     "decimal": ("point", "comma"),
     "atoms": ("all", "heavy", "ca"),
     "foreground": ("light", "dark", "opaque"),
+    "stack": ("volume", "shapes"),
 }
 
 
@@ -38,28 +40,71 @@ class ReadOptions:
     atoms: str | None = None
     foreground: str | None = None
     threshold: float | None = None
+    dimensions: int | None = None
+    key: str | None = None
+    stack: str | None = None
 
     def __post_init__(self) -> None:
         for name, choices in CHOICES.items():
             if getattr(self, name) not in (None, *choices):
                 raise InputError(f"{name} must be one of {', '.join(choices)}, not {getattr(self, name)!r}")
-        if self.points is not None and not (isinstance(self.points, Integral) and int(self.points) >= 1):
-            raise InputError(f"points must be a whole number of at least 1, not {self.points!r}")
+        for name in ("points", "dimensions"):
+            count = getattr(self, name)
+            if count is not None and not (isinstance(count, Integral) and int(count) >= 1):
+                raise InputError(f"{name} must be a whole number of at least 1, not {count!r}")
         if not (isinstance(self.seed, Integral) and int(self.seed) >= 0):
             raise InputError(f"seed must be a whole number of at least 0, not {self.seed!r}")
         if self.threshold is not None and not (
             isinstance(self.threshold, Real) and math.isfinite(self.threshold)
         ):
             raise InputError(f"threshold must be a finite number, not {self.threshold!r}")
+        if not isinstance(self.key, str | None):
+            raise InputError(f"key must be a name, not {self.key!r}")
 
 
-class Shape(NamedTuple):
+class FileShape(NamedTuple):
     """One shape of a file. It is loaded on its own, so that a bad one spoils no other."""
 
     name: str
     load: Callable[[], Cloud]
+    source: str = ""
+    """The columns or the array that hold its coordinates, where the format leaves a choice."""
+    merging_flag: str = ""
+    """The flag that reads it and the file's other shapes as one."""
+
+    def noting(self, *notes: str) -> "FileShape":
+        return self._replace(load=lambda: noted(self.load(), *notes))
+
+
+def failing_shape(name: str, error: InputError) -> FileShape:
+    """A part of a file that cannot be read, which must not spoil the others."""
+
+    def load() -> Cloud:
+        raise error
+
+    return FileShape(name, load)
+
+
+def noted(cloud: Cloud, *notes: str) -> Cloud:
+    return replace(cloud, notes=(*cloud.notes, *notes))
 
 
 def check_point_count(count: int) -> None:
     if count > MAX_POINTS:
         raise InputError(f"it has {count:,} points, and the limit is {MAX_POINTS:,}")
+
+
+def shape_names(*choices: Sequence[str]) -> list[str]:
+    """The first of `choices` that gives each shape a name of its own, or else 0, 1, and so on."""
+    for names in choices:
+        if all(names) and len(set(names)) == len(names):
+            return list(names)
+    return [str(number) for number in range(len(choices[0]))]
+
+
+def listing(names: Sequence[object], most: int = 8) -> str:
+    return ", ".join(map(str, names[:most])) + ", ..." * (len(names) > most)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"

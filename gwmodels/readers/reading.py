@@ -1,19 +1,19 @@
 """`read_cloud` and `read_clouds`. Each format is a function from a path to its shapes."""
 
-import importlib
 import logging
 import os
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from gwmodels.cloud.cloud import Cloud, as_cloud, finite_array
 from gwmodels.errors import GWError, InputError
-from gwmodels.readers.options import MAX_FILE_BYTES, ReadOptions, Shape, check_point_count
+from gwmodels.readers.formats import format_by_name, identify, read_shapes
+from gwmodels.readers.options import MAX_FILE_BYTES, FileShape, ReadOptions, check_point_count, listing
 from gwmodels.readers.sampling import reduced
 from gwmodels.runtime.arrays import Floats
 from gwmodels.runtime.output import PathLike
@@ -22,21 +22,6 @@ logger = logging.getLogger(__name__)
 # One INFO record for each call that made a choice, with the clouds in its attribute `clouds`.
 choices_logger = logging.getLogger("gwmodels.readers.choices")
 
-# The module that holds `read_<format>`, and the endings of file names. Any other ending is a table.
-FORMATS = {
-    "table": ("tables", ".csv .tsv .tab .txt .dat .pts .asc"),
-    "npy": ("arrays", ".npy"),
-    "xyz": ("molecules", ".xyz .extxyz"),
-    "pdb": ("molecules", ".pdb .ent"),
-    "swc": ("neurons", ".swc"),
-    "ply": ("meshes", ".ply"),
-    "obj": ("meshes", ".obj"),
-    "off": ("meshes", ".off"),
-    "image": ("densities", ".png .jpg .jpeg .tif .tiff .bmp .gif .webp .pgm .pbm .ppm"),
-    "mrc": ("densities", ".mrc .map .ccp4 .rec .mrcs"),
-}
-ENDINGS = {ending: name for name, (_, endings) in FORMATS.items() for ending in endings.split()}
-
 
 class Clouds(list[Cloud]):
     """A list of clouds. `failures` gives the reason for each file or shape that could not be read."""
@@ -44,6 +29,16 @@ class Clouds(list[Cloud]):
     def __init__(self) -> None:
         super().__init__()
         self.failures: dict[str, str] = {}
+
+
+class Reading(NamedTuple):
+    """What came of one shape, or of a file that could not be opened."""
+
+    file: Path
+    format: str
+    name: str
+    source: str
+    outcome: Cloud | GWError
 
 
 def read_cloud(
@@ -62,40 +57,38 @@ def read_cloud(
     atoms: str | None = None,
     foreground: str | None = None,
     threshold: float | None = None,
+    dimensions: int | None = None,
+    key: str | None = None,
+    stack: str | None = None,
 ) -> Cloud:
     """Read one cloud. Its `notes` say what was chosen. Each keyword is also a flag of the commands.
 
     Args:
         points, seed: Reduce a larger cloud to this many points, drawn in proportion to weight or density.
         shape: The name of the shape to take from a file of many.
-        format: "table", "npy", "xyz", "pdb", "swc", "ply", "obj", "off", "image" or "mrc".
-            By default it follows from the file's name.
-        columns: A table's coordinates, by name or by number from 1.
+        format: Such as "table", "xyz" or "image". By default it follows from the file's content and name.
+        columns: A table's coordinates, by name, by number from 1, or as a range such as "2-4".
         weight_column: By default the column headed "weight". "none" gives uniform weights.
-        id_column: The column that tells shapes apart. "none" reads the whole table as one shape.
+        id_column: The column that tells shapes apart, or several as "a,b". "none" reads the whole table as one shape.
         header: "yes" or "no", for a table whose first row could be either.
         decimal: "point" or "comma", for a table whose numbers could be either.
         encoding: For text that is not UTF-8, UTF-16, UTF-32 or Western European.
         atoms: "all", "heavy" (no hydrogen) or "ca" (alpha carbons).
         foreground: Whether "light", "dark" or "opaque" pixels are the mass. By default the border decides.
         threshold: The density at or below which pixels and voxels are dropped.
+        dimensions: Of each point, for a table with a shape to each row or an array whose layout is unclear.
+        key: The sheet of a spreadsheet, the key of an .h5ad file's obsm, or the array in a .mat or .npz file.
+        stack: Whether a stack of images is one "volume" or several "shapes".
     """
     options = ReadOptions(
         points, seed, format, columns, weight_column, id_column, header, decimal, encoding, atoms,
-        foreground, threshold,
+        foreground, threshold, dimensions, key, stack,
     )  # fmt: skip
     file = _as_path(path)
     with _naming(str(file)):
-        shapes = _shapes(file, options)
-        chosen = [item for item in shapes if shape is None or len(shapes) == 1 or item.name == str(shape)]
-        if len(chosen) != 1:
-            names = ", ".join(item.name for item in shapes[:4]) + (", ..." if len(shapes) > 4 else "")
-            merge = ", read them as one with --id-column none" if _format(file, options) == "table" else ""
-            raise InputError(
-                f"it holds {len(shapes)} shapes ({names}){'' if chosen else f', none named {shape}'}. "
-                f"Choose one with --shape NAME{merge}, or compare them all with pairwise (read_clouds)"
-            )
-        cloud = _load(chosen[0], f"{file.stem}:{chosen[0].name}" if len(shapes) > 1 else file.stem, options)
+        shapes = _shapes(file, options)[1]
+        chosen = _chosen(shapes, shape)
+        cloud = _load(chosen, f"{file.stem}:{chosen.name}" if len(shapes) > 1 else file.stem, options)
     _log_choices([cloud])
     return cloud
 
@@ -108,28 +101,13 @@ def read_clouds(paths: PathLike | Iterable[PathLike], **keywords: Any) -> Clouds
     What cannot be read is logged as a warning and listed in the result's `failures`.
     It is an error when nothing can be read.
     """
-    options, clouds = ReadOptions(**keywords), Clouds()
-    given = [paths] if isinstance(paths, str | os.PathLike) else paths
-    files = [file for path in given for file in _files(_as_path(path), options)]
-    errors: list[GWError] = []
-
-    @contextmanager
-    def reporting(name: str, place: str) -> Iterator[None]:
-        try:
-            with _naming(place):
-                yield
-        except GWError as error:
-            errors.append(error)
-            clouds.failures[name] = str(error)
-
-    for file, stem in zip(files, _file_names(files), strict=True):
-        shapes = []
-        with reporting(stem, str(file)):
-            shapes = _shapes(file, options)
-        for shape in shapes:
-            name = stem if len(shapes) == 1 else shape.name if len(files) == 1 else f"{stem}:{shape.name}"
-            with reporting(name, str(file) if len(shapes) == 1 else f"{file}, shape {shape.name}"):
-                clouds.append(_load(shape, name, options))
+    clouds, errors = Clouds(), list[GWError]()
+    for reading in read_each(paths, ReadOptions(**keywords)):
+        if isinstance(reading.outcome, Cloud):
+            clouds.append(reading.outcome)
+        else:
+            errors.append(reading.outcome)
+            clouds.failures[reading.name] = str(reading.outcome)
     if not clouds:
         raise errors[0] if errors else InputError("no files were given")
     for message in clouds.failures.values():
@@ -137,6 +115,30 @@ def read_clouds(paths: PathLike | Iterable[PathLike], **keywords: Any) -> Clouds
     _log_choices(clouds)
     warn_of_mixed_dimensions(clouds)
     return clouds
+
+
+def read_each(
+    paths: PathLike | Iterable[PathLike], options: ReadOptions, only: str | None = None
+) -> Iterator[Reading]:
+    """Every shape in some files or folders, or `only` the one of that name in each file."""
+    given = [paths] if isinstance(paths, str | os.PathLike) else paths
+    files = [file for path in given for file in _files(_as_path(path), options)]
+    for file, stem in zip(files, _file_names(files), strict=True):
+        try:
+            with _naming(str(file)):
+                format, shapes = _shapes(file, options)
+                wanted = shapes if only is None else [_chosen(shapes, only)]
+        except GWError as error:
+            yield Reading(file, "", stem, "", error)
+            continue
+        for shape in wanted:
+            name = stem if len(shapes) == 1 else shape.name if len(files) == 1 else f"{stem}:{shape.name}"
+            try:
+                with _naming(str(file) if len(shapes) == 1 else f"{file}, shape {shape.name}"):
+                    outcome: Cloud | GWError = _load(shape, name, options)
+            except GWError as error:
+                outcome = error
+            yield Reading(file, format, name, shape.source, outcome)
 
 
 def warn_of_mixed_dimensions(clouds: Iterable[Cloud]) -> None:
@@ -155,31 +157,22 @@ def _log_choices(clouds: Sequence[Cloud]) -> None:
 
 
 def read_matrix(path: PathLike) -> Floats:
-    """A matrix from a .npy file, a SciPy sparse .npz file, or a table of nothing but numbers."""
-    from gwmodels.readers.arrays import load_array, load_sparse
-    from gwmodels.readers.tables import load_matrix
+    """A matrix from a .npy file, a SciPy sparse .npz file, or a table or spreadsheet of nothing but numbers."""
+    from gwmodels.readers.arrays.numpy_files import load_array, load_sparse
+    from gwmodels.readers.tables.shapes import load_matrix
+    from gwmodels.readers.tables.spreadsheets import load_sheet
 
     file = _as_path(path)
     with _naming(str(file)):
         _check_file(file)
-        loaders: dict[str, Callable[[Path], Any]] = {".npy": load_array, ".npz": load_sparse}
-        return finite_array(loaders.get(file.suffix.lower(), load_matrix)(file), "the matrix")
+        loaders = {"npy": load_array, "npz": load_sparse, "spreadsheet": load_sheet}
+        return finite_array(loaders.get(identify(file, ReadOptions()), load_matrix)(file), "the matrix")
 
 
 def _as_path(path: PathLike) -> Path:
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"expected the path of a file, not {type(path).__name__}")
     return Path(path).expanduser() if str(path).startswith("~/") else Path(path)
-
-
-def _format(file: Path, options: ReadOptions) -> str:
-    if options.format not in (None, *FORMATS):
-        raise InputError(f"format must be one of {', '.join(FORMATS)}, not {options.format!r}")
-    return options.format or ENDINGS.get(_ending(file), "table")
-
-
-def _ending(file: Path) -> str:
-    return Path(file.name.lower().removesuffix(".gz")).suffix
 
 
 def _check_file(file: Path) -> None:
@@ -189,17 +182,25 @@ def _check_file(file: Path) -> None:
         raise InputError(f"it has {size / 1e9:.1f} GB, and the limit is {MAX_FILE_BYTES / 1e9:g} GB")
 
 
-def _shapes(file: Path, options: ReadOptions) -> list[Shape]:
+def _shapes(file: Path, options: ReadOptions) -> tuple[str, list[FileShape]]:
     _check_file(file)
-    name = _format(file, options)
-    reader = getattr(importlib.import_module(f"{__package__}.{FORMATS[name][0]}"), f"read_{name}")
-    shapes: list[Shape] = reader(file, options)
-    if not shapes:
-        raise InputError("it holds no points")
-    return shapes
+    format = identify(file, options)
+    return format, read_shapes(file, format, options)
 
 
-def _load(shape: Shape, name: str, options: ReadOptions) -> Cloud:
+def _chosen(shapes: list[FileShape], name: str | int | None) -> FileShape:
+    chosen = [shape for shape in shapes if name is None or len(shapes) == 1 or shape.name == str(name)]
+    if len(chosen) != 1:
+        names = listing([shape.name for shape in shapes], 4)
+        merge = f", read them as one with {shapes[0].merging_flag}" if shapes[0].merging_flag else ""
+        raise InputError(
+            f"it holds {len(shapes)} shapes ({names}){'' if chosen else f', none named {name}'}. "
+            f"Choose one with --shape NAME{merge}, or compare them all with pairwise (read_clouds)"
+        )
+    return chosen[0]
+
+
+def _load(shape: FileShape, name: str, options: ReadOptions) -> Cloud:
     cloud = shape.load()
     check_point_count(len(cloud))
     return reduced(as_cloud(replace(cloud, name=name), name="the cloud"), options)
@@ -219,10 +220,12 @@ def _naming(place: str) -> Iterator[None]:
 def _files(path: Path, options: ReadOptions) -> list[Path]:
     if not path.is_dir():
         return [path]
+    # Excel keeps a lock named ~$... beside a file that it has open.
     files = [
         file
         for file in path.iterdir()
-        if not (file.name.startswith(".") or file.is_dir()) and (options.format or _ending(file) in ENDINGS)
+        if not (file.name.startswith((".", "~$")) or file.is_dir())
+        and (options.format or format_by_name(file))
     ]
     if not files:
         raise InputError(f"the folder {path} holds no file with a known ending; name its files, or --format")

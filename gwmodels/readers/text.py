@@ -1,17 +1,20 @@
 """Bytes to lines, and words to numbers, for every text format."""
 
 import codecs
-import gzip
 import re
-import zlib
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
 
 from gwmodels.errors import InputError
-from gwmodels.readers.options import MAX_TEXT_BYTES
+from gwmodels.readers.files import chunks, is_packed, read_bytes
+from gwmodels.readers.options import MAX_POINTS, MAX_TEXT_BYTES
 from gwmodels.runtime.arrays import Floats
+
+Numbered = list[tuple[int, str]]
+"""Lines, each after its number from 1."""
 
 MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -21,45 +24,34 @@ MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 TYPOGRAPHY = {"\ufeff": "", "\u200b": "", "\x1a": "", "\u2212": "-", "\xa0": " ", "\u202f": " "}
-
-
-def read_bytes(path: Path, limit: int = MAX_TEXT_BYTES) -> bytes:
-    """The file's content, unpacked if its name ends in .gz."""
-    refusal = InputError(f"it has more than {limit / 1e6:,.0f} MB, the limit for this format")
-    if path.stat().st_size > limit:
-        raise refusal
-    chunks, size = [], 0
-    try:
-        with gzip.open(path) if path.suffix.lower() == ".gz" else path.open("rb") as file:
-            while chunk := file.read(2**22):
-                chunks.append(chunk)
-                if (size := size + len(chunk)) > limit:
-                    raise refusal
-    except (EOFError, zlib.error) as error:
-        raise InputError(f"it is truncated or corrupt: {error}") from error
-    return b"".join(chunks)
+BATCH_ROWS = 20_000  # More rows at once mean fewer calls to NumPy and more words in memory.
+SPARE_LINES = 5000  # So many lines beyond the limit may be titles; more slack refuses a large file later.
 
 
 def read_lines(path: Path, encoding: str | None) -> list[str]:
-    text = _decode(read_bytes(path), encoding)
-    for typed, plain in TYPOGRAPHY.items():
-        text = text.replace(typed, plain)
+    text = decoded(read_bytes(path), encoding)
     if re.search("[\x00-\x06]", text[:4096]) or "\x00" in text:
-        raise InputError(
-            "it is not text, or is corrupt. Save a spreadsheet as CSV, or name the format with --format"
-        )
+        raise InputError("it is not text, or is corrupt. If its format is one we read, name it with --format")
     if not text.strip():
         raise InputError("it is empty")
-    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").split("\n")
+    return text.split("\n")
 
 
-def _decode(data: bytes, encoding: str | None) -> str:
+def decoded(data: bytes, encoding: str | None, errors: str = "strict") -> str:
+    """With plain line ends, blanks and minus signs."""
+    text = _decode(data, encoding, errors)
+    for typed, plain in TYPOGRAPHY.items():
+        text = text.replace(typed, plain)
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _decode(data: bytes, encoding: str | None, errors: str) -> str:
     encoding = next((name for mark, name in MARKS if data.startswith(mark)), encoding)
     head = data[:2000]
     if encoding is None and head.count(0) > len(head) / 4:
         encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     try:
-        return data.decode(encoding or "utf-8")
+        return data.decode(encoding or "utf-8", errors)
     except LookupError as error:
         raise InputError(f"there is no text encoding named {encoding!r}") from error
     except UnicodeError as error:
@@ -69,7 +61,21 @@ def _decode(data: bytes, encoding: str | None) -> str:
     return data.decode("cp1252", errors="replace")
 
 
-def numbers(rows: Sequence[Sequence[str]], line_numbers: Sequence[int], count: int) -> Floats:
+def check_line_count(path: Path, start: bytes) -> None:
+    """Refuse a file with too many points before it is in memory. A point's line matches `start`."""
+    if path.stat().st_size <= 2 * MAX_POINTS and not is_packed(path):
+        return
+    pattern, count = re.compile(rb"\n[ \t]*+(?=" + start + rb")"), 0
+    for chunk in chunks(path, MAX_TEXT_BYTES):
+        # Without its zero bytes, UTF-16 is ASCII as far as the count goes.
+        count += len(pattern.findall(chunk.replace(b"\0", b"").replace(b"\r", b"\n")))
+        if count > MAX_POINTS + SPARE_LINES:
+            raise InputError(f"it has more than {MAX_POINTS:,} points, which is the limit")
+
+
+def numbers(
+    rows: Sequence[Sequence[str]], line_numbers: Sequence[int], count: int, unit: str = "line"
+) -> Floats:
     """Rows of `count` finite numbers. Anything else is an error that names its line."""
     try:
         values = np.array(rows, dtype=np.float64).reshape(len(rows), count)
@@ -77,12 +83,14 @@ def numbers(rows: Sequence[Sequence[str]], line_numbers: Sequence[int], count: i
             return values
     except ValueError:
         pass
-    return np.array([_row(row, line, count) for row, line in zip(rows, line_numbers, strict=True)])
+    return np.array(
+        [_row(row, f"{unit} {line}", count) for row, line in zip(rows, line_numbers, strict=True)]
+    )
 
 
-def _row(words: Sequence[str], line: int, count: int) -> list[float]:
+def _row(words: Sequence[str], place: str, count: int) -> list[float]:
     if len(words) != count:
-        raise InputError(f"line {line} has {len(words)} of {count} numbers; is the file truncated?")
+        raise InputError(f"{place} has {len(words)} of {count} numbers; is the file truncated?")
     values = []
     for word in words:
         try:
@@ -90,13 +98,29 @@ def _row(words: Sequence[str], line: int, count: int) -> list[float]:
             values.append(float(re.sub(r"(?<=[\d.])([dD]|\*\^)(?=[-+]?\d)", "e", word.replace("_", "?"))))
         except ValueError:
             found = f"{word[:40]!r}" if word.strip() else "an empty cell"
-            raise InputError(f"line {line} has {found} where a number should be") from None
+            raise InputError(f"{place} has {found} where a number should be") from None
         if not np.isfinite(values[-1]):
-            raise InputError(f"line {line} has {word.strip()!r}; NaN and infinite values are not allowed")
+            raise InputError(f"{place} has {word.strip()!r}; NaN and infinite values are not allowed")
     return values
 
 
-def worded(lines: list[str]) -> list[tuple[int, list[str]]]:
-    """The number and the words of each line that has any before a #."""
-    rows = ((number, line.partition("#")[0].split()) for number, line in enumerate(lines, 1))
-    return [(number, words) for number, words in rows if words]
+def line_values(
+    lines: Iterable[tuple[int, str]], words: Callable[[str], Sequence[str]], count: int
+) -> Floats:
+    """The `count` numbers that `words` picks from each numbered line."""
+    rest, parts = iter(lines), [np.empty((0, count))]
+    while batch := list(islice(rest, BATCH_ROWS)):
+        parts.append(numbers([words(line) for _, line in batch], [number for number, _ in batch], count))
+    return np.concatenate(parts)
+
+
+def uncommented(lines: Iterable[str]) -> Iterator[tuple[int, str]]:
+    """The number and the text of each line that has any before a #."""
+    for number, line in enumerate(lines, 1):
+        if text := line.partition("#")[0].strip():
+            yield number, text
+
+
+def check_length(found: int, announced: int, unit: str) -> None:
+    if found < announced:
+        raise InputError(f"it has {found:,} {unit} where its header needs {announced:,}; is it truncated?")

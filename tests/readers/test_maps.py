@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from gwmodels import read_cloud
+from gwmodels import InputError, read_cloud
+from tests.readers.damage import fuzz
 
 mrcfile = pytest.importorskip("mrcfile")
 
@@ -45,3 +46,20 @@ def test_a_threshold_that_is_given_is_the_only_rule(tmp_path):
 def test_a_real_map_is_one_compact_particle(shared):
     cloud = read_cloud(shared / "data/cryo_challenge_1.mrc")
     assert np.linalg.norm(cloud.points - cloud.weights @ cloud.points, axis=1).max() < 10  # Of a box of 32.
+
+
+def test_a_map_follows_its_voxel_size_and_axis_order(tmp_path):
+    volume = np.zeros((4, 5, 6), dtype=np.float32)
+    volume[1, 2, 3], volume[2, 2, 2] = 5, -9
+    path = tmp_path / "a.mrc"
+    with mrcfile.new(path, volume) as file:
+        file.voxel_size = 2, 3, 4
+    assert read_cloud(path).points.tolist() == [[6, 6, 4]]
+    assert read_cloud(path, foreground="dark").points.tolist() == [[4, 6, 8]]
+    with mrcfile.open(path, "r+") as file:
+        file.header.mapc, file.header.maps, file.header.nxstart = 3, 1, 10
+    assert read_cloud(path).points.tolist() == [[2, 6, 52]]
+    fuzz(tmp_path / "b.mrc", path.read_bytes(), 100)
+    path.write_bytes(path.read_bytes()[:-8])
+    with pytest.raises(InputError, match="truncated"):
+        read_cloud(path)

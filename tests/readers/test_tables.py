@@ -13,15 +13,6 @@ def rows(template, comma=False):
     return "".join(template.format(x=x, y=y, i=i) + "\n" for i, (x, y) in enumerate(text))
 
 
-@pytest.fixture
-def saved(tmp_path):
-    def save(content, name="table.csv"):
-        (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
-        return tmp_path / name
-
-    return save
-
-
 PLAIN = rows("{x},{y}")
 SAME_POINTS = {
     "bare": PLAIN,
@@ -54,6 +45,26 @@ SAME_POINTS = {
     "measurements": "Area,Centroid X,Centroid Y\n" + rows("7.5,{x},{y}"),
     "total": "name,x,y\n" + rows("p{i},{x},{y}") + "Total,1236.75,7.375\n",
     "repeated header": "x,y\n" + PLAIN.replace("\n", "\nx,y\n", 1),
+    "sep line": "sep=;\nx;y\n" + rows("{x};{y}"),
+    "settings above": "Scale,0.5\nname,x,y\n" + rows("p{i},{x},{y}"),
+    "units row": "x,y\nmm,mm\n" + PLAIN,
+    "numbers as headings": "x,y,405,488\n" + rows("{x},{y},1.5,2.5"),
+    "R with commas": "x,y\n" + rows("{i},{x},{y}"),
+    "an unheaded note": "name\tx\ty\n" + rows("p\t{x}\t{y}\tseen"),
+    "t-SNE": "cell,tSNE_1,tSNE_2,nCount_RNA,pseudotime\n" + rows("c{i},{x},{y},7{i},0.{i}"),
+    "regionprops": "label,area,centroid-0,centroid-1,bbox-0,bbox-1\n" + rows("{i},9,{x},{y},1,2"),
+    "napari": "index,axis-0,axis-1\n" + rows("{i},{x},{y}"),
+    "Seurat spots": "tissue,row,col,imagerow,imagecol\n" + rows("1,{i},3,{x},{y}"),
+    "map": "site,lon,lat,rain\n" + rows("s{i},{x},{y},0.{i}"),
+    "north and east": "n,e\n" + PLAIN,
+    "names with marks": "name,x,y\n" + rows("#{i},{x},{y}"),
+    "mark within a name": "name,x,y\n" + rows("wing 1 #{i},{x},{y}"),
+    "colours": "colour,x,y\n" + rows("#ff0000,{x},{y}"),
+    "ditto marks": "note,x,y\n" + rows('said "so,{x},{y}'),
+    "line breaks": 'note;"x\n[mm]";y\n' + rows('"a\n\nb; c";{x};{y}'),
+    "landmarks named like totals": "name,x,y\n"
+    + rows("p{i},{x},{y}").replace("p2", "Min").replace("p3", "Sum"),
+    "statistics": "name,x,y\n" + rows("p{i},{x},{y}") + "Mean,309.19,1.84\nSD,616.9,3.4\nMax,1234.5,6.5\n",
     "minus sign": PLAIN.replace("-", "−"),
     "old Mac": PLAIN.replace("\n", "\r"),
     **{
@@ -87,6 +98,29 @@ def test_decimal_commas_between_blanks_are_not_thousands(saved):
         ("1,234\t5\n7\t2,500\n", "--decimal", {"decimal": "comma"}, [1.234, 5]),
         ("1,234\t5\n7\t2,500\n", "--decimal", {"decimal": "point"}, [1234, 5]),
         ("1.234;5\n7;2.500\n", "--decimal", {"decimal": "comma"}, [1234, 5]),
+        (rows("{x},{y},{i}3"), "--columns 1,2", {"columns": "1-2"}, POINTS[0]),
+        (rows("{x},{y},{i}3"), "--columns", {"dimensions": 3}, [*POINTS[0], 3]),
+        ("u,v,time\n" + rows("{x},{y},0.{i}"), "--columns 1,2", {"columns": "u,v"}, POINTS[0]),
+        ("e1,e2,fitness\n" + rows("{x},{y},0.{i}"), "--columns 1,2", {"columns": "1,2"}, POINTS[0]),
+        ("x,y,depth\n" + rows("{x},{y},1.{i}"), "--columns", {"columns": "1-3"}, [*POINTS[0], 1]),
+        ("x,y\n" + rows("{x},{y},1.{i}"), "--columns", {"columns": "1-3"}, [*POINTS[0], 1]),
+        (
+            "PC1,PC2,UMAP1,UMAP2\n" + rows("7,8,{x},{y}"),
+            "PC1.*UMAP1.*--columns",
+            {"columns": "3-4"},
+            POINTS[0],
+        ),
+        ("4 2\n" + rows("{x} {y}").replace("2.0", "2.5"), "--header", {"header": "yes"}, POINTS[0]),
+        ("index,0,1\n" + rows("p{i},{x},{y}"), "--header", {"header": "yes"}, POINTS[0]),
+        ("120 45\n1.300 52\n", "--decimal", {"decimal": "comma"}, [120, 45]),
+        ("x1,x2,y1,y2\n1,2,3,4\n", "--dimensions 2", {"dimensions": 2}, [1, 3]),
+        ("id,V1,V2,V3,V4,V5,V6\na,1,2,3,4,5,6\n", "--dimensions 2 or 3", {"dimensions": 3}, [1, 2, 3]),
+        (
+            "Id,Centroid Size,ProcCoord1,ProcCoord2,ProcCoord3,ProcCoord4\na,9.5,1,2,3,4\n",
+            "--dimensions 2",
+            {"dimensions": 2},
+            [1, 2],
+        ),
         (PLAIN + "\n" + PLAIN, "--id-column none", {"id_column": "none"}, POINTS[0]),
         ("id,x,y\n" + rows("a,{y},{x}") + rows("b,{x},{y}"), "--shape", {"shape": "b"}, POINTS[0]),
     ],
@@ -105,16 +139,131 @@ def test_what_is_ambiguous_names_the_flag_that_settles_it(saved, text, flag, key
         ("nan,1\n" + PLAIN, "line 1 .*NaN"),
         ("oops,1.5\n" + PLAIN, "line 1 has 'oops'"),
         ("x,y\n" + PLAIN + ",3\n", "line 6 has an empty cell"),
+        ("NA,NA\n" + PLAIN, "line 1 has 'NA'"),
+        ("5,bad,worse\n" + rows("{x},{y},0.5"), "line 1 has 'bad'"),
+        ("bad,worse,0.5\n" + rows("{x},{y},0.5"), "line 1 has 'bad'"),
+        ("name,x,y\np,,\n" + rows("p{i},{x},{y}"), "line 2"),
+        ("name,x,y\n" + rows("p{i},{x},{y}") + "Total,1,2\n", "line 6 is labelled Total"),
+        ("specimen,x,y\n" + rows("a,{x},{y}") + ",1,2\n" + rows("b,{x},{y}"), "line 6 has no specimen"),
+        (rows("{x}\t{y}\t({i}.5)"), "line 1 has '.0.5.'"),
+        ("x,1,5,2\ny,7,3,4\n", "transposed"),
         ("x,y\n1,\n2,\n", "line 2|no rows"),
         (PLAIN + "1_0,3\n", "line 5"),
         (PLAIN + "7", "line 5 .*truncated"),
         ("x,weight\n1,2\n3,-1\n", "line 3 has a negative weight"),
-        (b"PK\x03\x04\x00\x00\x08" + bytes(range(256)), "not text"),
+        (b"\x03\x04\x00\x00\x08" + bytes(range(256)), "not text"),
     ],
 )
 def test_a_bad_table_names_the_file_and_the_cause(saved, content, cause):
     with pytest.raises(InputError, match=f"table.csv: .*({cause})"):
         read_cloud(saved(content))
+
+
+@pytest.mark.parametrize(
+    ("text", "note"),
+    [
+        ("Wing 3\n" + PLAIN, "skipped line 1"),
+        ("4\n" + PLAIN, "skipped line 1"),
+        (PLAIN + "# 7.5,8.5\n", "skipped line 5"),
+        ("name,x,y\n" + rows("p{i},{x},{y}") + "#p9,1,2\n", "skipped line 6"),
+        ("name,x,y\n" + rows("p{i},{x},{y}") + "Sum,1236.75,7.375\n", "skipped line 6"),
+        (",0,1\n" + rows("{i},{x},{y}"), "header holds numbers"),
+    ],
+)
+def test_no_row_of_numbers_is_left_out_in_silence(saved, text, note):
+    cloud = read_cloud(saved(text))
+    assert cloud.points.tolist() == POINTS
+    assert note in " ".join(cloud.notes)
+
+
+def test_a_point_like_the_header_is_kept(saved):
+    assert len(read_cloud(saved("0,1\n" + PLAIN + "0,1\n"), header="yes")) == 5
+
+
+def test_points_that_could_part_thousands_are_noted(saved):
+    assert "--decimal" in read_cloud(saved("1.301\t2.267\n141\t80\n")).notes[0]
+    assert not read_cloud(saved("1.301\t2.267\n0.141\t80\n")).notes
+
+
+@pytest.mark.parametrize(
+    "header", ["a,b,c", "i,j,k", "plane,row,col", "AP,ML,DV", "V1,V2,V3", "east,north,up", ""]
+)
+def test_three_columns_of_a_kind_are_coordinates(saved, header):
+    assert read_cloud(saved(f"{header}\n4,1,7\n2,9,3\n8,5,5\n")).points.tolist() == [
+        [4, 1, 7],
+        [2, 9, 3],
+        [8, 5, 5],
+    ]
+
+
+def long_table(header, template, names="ab"):
+    return header + "\n" + "".join(rows(template.replace("@", name)) for name in names)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        long_table("individual,x,y", "@,{x},{y}"),
+        long_table("id,specimen,x,y", "{i},@,{x},{y}"),
+        long_table("specimen,genus,x,y", "@,g@,{x},{y}"),
+        "specimen,x,y\n" + "".join(f"{name},{x},{y}\n" for x, y in POINTS for name in "ab"),
+        "Specimen;x;y\n" + "".join(name + rows(";{x};{y}") for name in "ab"),
+    ],
+)
+def test_a_known_heading_tells_shapes_apart(saved, text):
+    assert {c.name: c.points.tolist() for c in read_clouds(saved(text))} == {"a": POINTS, "b": POINTS}
+
+
+@pytest.mark.parametrize(
+    ("text", "column"),
+    [
+        (long_table("Tier,x,y", "@,{x},{y}"), "Tier"),
+        (long_table("x,y,mouse", "{x},{y},@", "12"), "mouse"),
+        (long_table("", "@,{x},{y}"), "1"),
+        (long_table("label,x,y", "@,{x},{y}"), "label"),
+        (long_table("type,landmark,x,y", "@,{i},{x},{y}"), "type"),
+        ("wing,x,y\n" + "".join(name + rows(",{x},{y}") for name in "ab"), "wing"),
+        (
+            "fish,point,x,y\n"
+            + "".join(f"{n},{i},{x},{y}\n" for i, (x, y) in enumerate(POINTS) for n in "ab"),
+            "fish",
+        ),
+    ],
+)
+def test_another_column_that_may_tell_shapes_apart_is_asked_about(saved, text, column):
+    with pytest.raises(InputError, match=f"--id-column {column}, .* --id-column none"):
+        read_clouds(saved(text))
+    assert [cloud.points.tolist() for cloud in read_clouds(saved(text), id_column=column)] == [POINTS] * 2
+    assert len(read_cloud(saved(text), id_column="none")) == 8
+
+
+def test_two_columns_can_tell_shapes_apart(saved):
+    text = long_table("specimen,side,landmark,x,y", "@,{i},{x},{y}", ["a,L", "a,R", "b,L", "b,R"])
+    with pytest.raises(InputError, match="--id-column specimen,side"):
+        read_clouds(saved(text))
+    assert [c.name for c in read_clouds(saved(text), id_column="specimen,side")] == [
+        "a:L",
+        "a:R",
+        "b:L",
+        "b:R",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("header", "names"), [("element", "CH"), ("cell_type", "ab"), ("cluster", "12"), ("", "CH")]
+)
+def test_classes_of_points_are_not_shapes(saved, header, names):
+    assert len(read_cloud(saved(long_table(f"{header},x,y", "@,{x},{y}", names)))) == 8
+
+
+def test_a_shape_named_like_a_comment_or_a_total_is_kept(saved):
+    for names in (["#1", "#2"], ["#1", "2"], ["%a", "b"], ["a", "Mean"]):
+        assert [c.name for c in read_clouds(saved(long_table("specimen,x,y", "@,{x},{y}", names)))] == names
+
+
+def test_an_id_that_first_changes_late_in_a_long_table_is_seen(saved):
+    with pytest.raises(InputError, match="--id-column fish"):
+        read_cloud(saved("fish,x,y\n" + rows("1,{x},{y}") * 1500 + rows("2,{x},{y}")))
 
 
 def test_a_long_table_is_read_as_a_short_one_is(saved):

@@ -1,4 +1,4 @@
-"""The vertices of meshes and scans, one point each and in the file's order. Faces are only counted."""
+"""PLY, as text or binary. Faces are only counted."""
 
 import re
 from pathlib import Path
@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gwmodels.cloud.cloud import as_cloud
 from gwmodels.errors import InputError
-from gwmodels.readers.options import MAX_FILE_BYTES, ReadOptions, Shape, check_point_count
-from gwmodels.readers.text import numbers, read_bytes, read_lines, worded
-from gwmodels.runtime.arrays import Floats
+from gwmodels.readers.files import read_bytes
+from gwmodels.readers.meshes.text import vertex_shapes
+from gwmodels.readers.options import MAX_FILE_BYTES, FileShape, ReadOptions, check_point_count
+from gwmodels.readers.text import check_length, line_values, read_lines
 
 PLY_TYPES = {
     name: code
@@ -35,27 +35,7 @@ class Element(NamedTuple):
     """For each list, the least that its items take."""
 
 
-def read_obj(path: Path, options: ReadOptions) -> list[Shape]:
-    rows = worded(read_lines(path, options.encoding))
-    vertices = [(line, words[1:4]) for line, words in rows if words[0] == "v"]
-    if rows and rows[-1][1][0] == "f" and len(rows[-1][1]) < 4:
-        raise InputError(f"line {rows[-1][0]} is an unfinished face; is the file truncated?")
-    return _one_shape(_columns(vertices, 3))
-
-
-def read_off(path: Path, options: ReadOptions) -> list[Shape]:
-    rows = worded(read_lines(path, options.encoding))
-    # The counts may share a line with the keyword, even with no blank between, as in ModelNet.
-    head = " ".join(word for _, words in rows[:2] for word in words)
-    if not (match := re.match(r"(?:(?:ST)?C?N?OFF ?)?([0-9]{1,15}) ([0-9]{1,15})\b", head)):
-        raise InputError("it does not start with OFF and the numbers of vertices and faces")
-    body = rows[1 if len(rows[0][1]) > 1 else 2 :]
-    vertices, faces = map(int, match.groups())
-    _check_length(len(body), vertices + faces, "lines of vertices and faces")
-    return _one_shape(_columns([(line, words[:3]) for line, words in body[:vertices]], 3))
-
-
-def read_ply(path: Path, options: ReadOptions) -> list[Shape]:
+def read_ply(path: Path, options: ReadOptions) -> list[FileShape]:
     data = read_bytes(path, MAX_FILE_BYTES)
     if not PLY_HEADER.match(data, endpos=2**16):
         data = "\n".join(read_lines(path, options.encoding)).encode()  # Perhaps an editor saved it.
@@ -71,21 +51,25 @@ def read_ply(path: Path, options: ReadOptions) -> list[Shape]:
     check_point_count(vertex.rows)
     axes = [vertex.names.index(axis) for axis in "xyz" if axis in vertex.names]
     if not order:
-        lines = [(n, line) for n, line in enumerate(data[header.end() :].split(b"\n"), 1) if line.strip()]
-        _check_length(len(lines), sum(element.rows for element in elements), "lines of data")
-        first, above = sum(element.rows for element in elements[:place]), header[0].count(b"\n")
-        rows = [(above + n, line.decode("latin-1").split()) for n, line in lines[first : first + vertex.rows]]
-        if any(len(words) != len(vertex.names) for _, words in rows):
-            _columns(rows, len(vertex.names))
-        return _one_shape(_columns([(line, [words[k] for k in axes]) for line, words in rows], len(axes)))
+        lines = enumerate(data[header.end() :].decode("latin-1").split("\n"), header[0].count(b"\n") + 1)
+        rows = [row for row in lines if row[1].strip()]
+        check_length(len(rows), sum(element.rows for element in elements), "lines of data")
+        first = sum(element.rows for element in elements[:place])
+        rows = rows[first : first + vertex.rows]
+        for number, line in rows:
+            if (found := len(line.split())) != len(vertex.names):
+                raise InputError(
+                    f"line {number} has {found} of {len(vertex.names)} numbers; is it truncated?"
+                )
+        return vertex_shapes(line_values(rows, lambda line: [line.split()[k] for k in axes], len(axes)))
     layouts = [np.dtype([("", order + code) for code in element.types]) for element in elements]
     sizes = [
         e.rows * (layout.itemsize + sum(e.list_bytes)) for e, layout in zip(elements, layouts, strict=True)
     ]
-    _check_length(len(data) - header.end(), sum(sizes), "bytes of data")
+    check_length(len(data) - header.end(), sum(sizes), "bytes of data")
     table = np.frombuffer(data, layouts[place], vertex.rows, header.end() + sum(sizes[:place]))
     with np.errstate(invalid="ignore"):
-        return _one_shape(np.column_stack([table[f"f{k}"].astype(float) for k in axes]))
+        return vertex_shapes(np.column_stack([table[f"f{k}"].astype(float) for k in axes]))
 
 
 def _ply_header(text: str) -> tuple[str, list[Element]]:
@@ -111,17 +95,3 @@ def _ply_header(text: str) -> tuple[str, list[Element]]:
     if order is None:
         raise InputError("its header names no format")
     return order, elements
-
-
-def _check_length(found: int, announced: int, unit: str) -> None:
-    if found < announced:
-        raise InputError(f"it has {found:,} {unit} where its header needs {announced:,}; is it truncated?")
-
-
-def _columns(rows: list[tuple[int, list[str]]], count: int) -> Floats:
-    check_point_count(len(rows))
-    return numbers([words for _, words in rows], [line for line, _ in rows], count)
-
-
-def _one_shape(points: Floats) -> list[Shape]:
-    return [Shape("0", lambda: as_cloud(points, name="the list of vertices"))] if len(points) else []

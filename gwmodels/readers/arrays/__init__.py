@@ -1,0 +1,1 @@
+"""Arrays as NumPy, MATLAB and AnnData save them."""

@@ -1,0 +1,1 @@
+"""Images and density maps, as weighted cells or as points sampled in proportion to density."""

@@ -1,0 +1,92 @@
+"""Telling the mass in an image or map from its background and noise."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import ndimage
+
+from gwmodels.errors import InputError
+
+Densities = NDArray[np.floating[Any]]
+
+# An image's threshold, in deviations of its border's noise. More drops more noise and more of a faint shape.
+NOISE_DEVIATIONS = 3
+# No default threshold is above this share of the peak. More drops more of a shape that is taken for noise.
+LARGEST_THRESHOLD = 0.25
+# So many of a map's deepest dips may be dead voxels. Each one excused lets about one voxel of noise through.
+STRAY_DIPS = 2
+# A part of a noisy map that rises to this share of the peak is kept. Higher drops more noise and more faint parts.
+LARGEST_SPECK = 0.5
+
+
+def as_densities(values: NDArray[Any]) -> Densities:
+    """In single precision, unless that would lose digits."""
+    return values.astype(np.result_type(values.dtype, np.float32), copy=False)
+
+
+def find_mass(
+    values: Densities,
+    sign: int,
+    threshold: float | None,
+    background: float | None = None,
+    is_map: bool = False,
+) -> tuple[Densities, str]:
+    """Each cell's contrast to the background, or 0 up to the threshold. `sign` is −1 where dark is mass."""
+    if not np.isfinite(values).all():
+        raise InputError("it holds NaN or infinite densities")
+    density = values * np.float32(sign / 2)  # Halved, so that no difference overflows.
+    border = border_of(density)
+    level = float(np.median(border))
+    noise = NOISE_DEVIATIONS * 1.4826 * float(np.median(abs(border - level)))
+    if background is not None:
+        level = sign * background / 2
+    elif density.mean(dtype=float) < level:
+        level = float(density.min())  # The shape itself fills the border.
+    peak = max(float(density.max()) - level, 0)
+    if threshold is None:
+        noise = _noise_ceiling(density, border, level) if is_map else noise
+        cut = level + min(noise, LARGEST_THRESHOLD * peak)
+    else:
+        cut = sign * threshold / 2
+        level = max(min(level, cut), -1e38)
+    kept = density > np.float64(cut)
+    note = f"{'above' if sign > 0 else 'below'} {2 * sign * cut + 0:.4g}"
+    if not kept.any():
+        raise InputError(
+            f"it has no value {note}, only {values.min():.4g} to {values.max():.4g}; "
+            "if it is not blank, set --threshold or --foreground"
+        )
+    if is_map and threshold is None and noise > LARGEST_THRESHOLD * peak:
+        kept = _joined_to(density > np.float64(level + min(noise, LARGEST_SPECK * peak)), kept)
+        note += " (a noisy map, so less its specks; set --threshold to its contour level)"
+    density -= level
+    density *= kept
+    return density, f"{note}, weighted by their contrast to {2 * sign * level + 0:.4g}"
+
+
+def _noise_ceiling(density: Densities, border: Densities, level: float) -> float:
+    """How far noise rises above `level`.
+
+    A map is often masked, so that its border is calmer than its inside. But only noise and ringing dip below the
+    background, and they rise as far as they dip. Where the dips were clipped, the border's upper half is left.
+    """
+    stray = min(STRAY_DIPS, density.size - 1)
+    depth = level - float(np.partition(density, stray, axis=None)[stray])
+    median, one_deviation_up = np.quantile(border, [0.5, 0.84])
+    # The largest of n normal draws is below sqrt(2 log n) deviations.
+    return max(
+        depth, float(median - level + (one_deviation_up - median) * np.sqrt(2 * np.log(density.size))), 0
+    )
+
+
+def _joined_to(seeds: NDArray[np.bool_], region: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """The connected parts of `region` that hold a seed."""
+    parts, count = ndimage.label(region)
+    is_seeded = np.zeros(count + 1, dtype=bool)
+    is_seeded[parts[seeds]] = True
+    return np.asarray(is_seeded[parts] & region)
+
+
+def border_of(grid: Densities) -> Densities:
+    return np.concatenate([grid.take([0, -1], axis).ravel() for axis in range(grid.ndim)])

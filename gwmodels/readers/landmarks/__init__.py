@@ -1,0 +1,1 @@
+"""The files of programs for placing landmarks."""

@@ -1,0 +1,88 @@
+"""Elements, and the choice of atoms that all formats of molecules share."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from gwmodels.cloud.cloud import Cloud, as_cloud
+from gwmodels.errors import InputError
+from gwmodels.readers.options import ReadOptions, noted
+from gwmodels.readers.sampling import subset
+from gwmodels.runtime.arrays import Floats
+
+PERIODIC_TABLE = """H He Li Be B C N O F Ne Na Mg Al Si P S Cl Ar K Ca Sc Ti V Cr Mn Fe Co Ni Cu Zn Ga Ge As
+Se Br Kr Rb Sr Y Zr Nb Mo Tc Ru Rh Pd Ag Cd In Sn Sb Te I Xe Cs Ba La Ce Pr Nd Pm Sm Eu Gd Tb Dy Ho Er Tm Yb
+Lu Hf Ta W Re Os Ir Pt Au Hg Tl Pb Bi Po At Rn Fr Ra Ac Th Pa U Np Pu Am Cm Bk Cf Es Fm Md No Lr"""
+SYMBOLS = {str(number): symbol for number, symbol in enumerate(PERIODIC_TABLE.split(), 1)}
+ELEMENTS = {*SYMBOLS.values(), "D"}
+
+
+class Site(NamedTuple):
+    """What PDB and mmCIF say of an atom, beside its place and element."""
+
+    name: str
+    residue: str
+    """Tells the residue from all others."""
+    location: str
+    """Which alternate location it is, or empty."""
+    hetero_group: str
+    """The residue's name in a HETATM record, or empty."""
+
+
+def leading_element(label: str) -> str:
+    """The element that starts a label such as Cl2, Fe3+ or C.ar. Any other label is left as it is."""
+    letters = re.split("[^A-Za-z]", label)[0].capitalize()
+    return next((symbol for symbol in (letters[:2], letters[:1]) if symbol in ELEMENTS), label)
+
+
+def molecule(points: Floats, elements: Sequence[str], options: ReadOptions, *notes: str) -> Cloud:
+    cloud = replace(as_cloud(points, name="the molecule"), labels=tuple(elements), notes=notes)
+    return chosen_atoms(cloud, options)
+
+
+def chosen_atoms(cloud: Cloud, options: ReadOptions) -> Cloud:
+    """For a format that has no residues."""
+    if options.atoms == "ca":
+        raise InputError("it does not name its alpha carbons; --atoms ca needs a PDB or mmCIF file")
+    return _without_hydrogen(cloud, options)
+
+
+def macromolecule(
+    points: Floats, elements: Sequence[str], sites: Sequence[Site], options: ReadOptions
+) -> Cloud:
+    """The atoms at each residue's first alternate location."""
+    first: dict[str, str] = {}
+    keep = [
+        not site.location or first.setdefault(site.residue, site.location) == site.location for site in sites
+    ]
+    notes = [f"left out {keep.count(False)} atoms at alternate locations"] if not all(keep) else []
+    if options.atoms == "ca":
+        keep = [
+            kept and site.name == "CA" and element == "C"
+            for kept, site, element in zip(keep, sites, elements, strict=True)
+        ]
+        notes.append("alpha carbons only")
+    elif hetero := Counter(site.hetero_group for site in sites if site.hetero_group):
+        notes.append(f"includes {hetero.total()} HETATM records ({', '.join(list(hetero)[:5])})")
+    cloud = replace(as_cloud(points), labels=tuple(elements), notes=tuple(notes))
+    return _without_hydrogen(keeping(cloud, keep, "alpha carbons"), options)
+
+
+def _without_hydrogen(cloud: Cloud, options: ReadOptions) -> Cloud:
+    if options.atoms != "heavy":
+        return cloud
+    if cloud.labels is None:
+        raise InputError("it names no elements, so --atoms heavy cannot tell which points are hydrogen")
+    return keeping(
+        noted(cloud, "no hydrogen"), [label not in ("H", "D") for label in cloud.labels], "heavy atoms"
+    )
+
+
+def keeping(cloud: Cloud, keep: Sequence[bool], wanted: str) -> Cloud:
+    if not any(keep):
+        raise InputError(f"it has no {wanted}")
+    return cloud if all(keep) else subset(cloud, np.flatnonzero(keep), cloud.weights[np.flatnonzero(keep)])

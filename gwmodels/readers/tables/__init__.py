@@ -1,0 +1,1 @@
+"""Tables of points, as people save them: text and spreadsheets."""

@@ -1,0 +1,150 @@
+"""Which rows of a table belong to which shape."""
+
+from collections import Counter
+from collections.abc import Hashable, Sequence
+from itertools import groupby, pairwise
+from statistics import median
+from typing import NamedTuple
+
+from gwmodels.errors import InputError
+from gwmodels.readers.molecules.atoms import ELEMENTS
+from gwmodels.readers.options import listing
+from gwmodels.readers.tables import headings
+from gwmodels.readers.tables.columns import TextColumn, titles
+from gwmodels.readers.tables.finding import TextTable
+
+SMALLEST_SHAPE = 3  # Shorter runs of rows are put down to chance. Fewer would raise more false doubts.
+
+
+class Grouping(NamedTuple):
+    ids: list[str]
+    """The shape of each row."""
+    columns: list[TextColumn]
+    notes: list[str]
+
+
+def by_columns(table: TextTable, columns: list[TextColumn]) -> Grouping:
+    parts = [_filled(column) for column in columns]
+    notes = [f"shapes told apart by {titles(columns)}"]
+    for column, cells in zip(columns, parts, strict=True):
+        if "" in cells:
+            raise InputError(
+                f"line {table.rows[cells.index('')].line} has no {column.title}, so its shape is not known; "
+                "fill it in, or read all rows as one shape with --id-column none"
+            )
+        if cells != column.cells:
+            notes.append(f"an empty {column.title} is taken to repeat the one above, as in merged cells")
+    return Grouping([":".join(row) for row in zip(*parts, strict=True)], columns, notes)
+
+
+def find_grouping(table: TextTable, spare: list[TextColumn], first_axis: TextColumn) -> Grouping:
+    """By a column with a known heading, or by blank lines. Any other sign of several shapes is refused or noted."""
+    known = [column for column in spare if _holds_shape_ids(column)]
+    if known:
+        grouping = by_columns(table, known[:1])
+    elif _has_blocks(table):
+        grouping = Grouping([str(row.block) for row in table.rows], [], ["shapes told apart by blank rows"])
+    else:
+        notes = ["read as one shape across its blank rows"] * bool(table.rows[-1].block)
+        grouping = Grouping(["0"] * len(table.rows), [], notes)
+    counters = [
+        column for column in spare if _counts_points(column) and not _is_distinct(grouping.ids, column.cells)
+    ]
+    for column in spare:
+        if column not in grouping.columns and not _counts_points(column):
+            grouping.notes.extend(
+                _check_does_not_split(column, grouping, counters, column.place < first_axis.place)
+            )
+    if counters:
+        grouping.notes.append(f"{counters[0].title} repeats within a shape, so it may hold several")
+    return grouping
+
+
+def _filled(column: TextColumn) -> list[str]:
+    """A spreadsheet saves merged cells as one value and then empty cells."""
+    values = [cell for cell in column.cells if cell]
+    if not column.cells[0] or 2 * len(values) > len(column.cells):
+        return column.cells
+    filled = column.cells[:1]
+    for cell in column.cells[1:]:
+        filled.append(cell or filled[-1])
+    return filled
+
+
+def _holds_shape_ids(column: TextColumn) -> bool:
+    """An id that repeats is a shape's, unless it is a bare id that counts points, or a name that few rows have."""
+    if headings.names_shapes(column.heading):
+        return _repeats(_filled(column))
+    is_plain = headings.may_name_shapes(column.heading) and all(column.cells) and not _counts_points(column)
+    return is_plain and _repeats(column.cells)
+
+
+def _counts_points(column: TextColumn) -> bool:
+    if headings.names_points(column.heading):
+        return (
+            column.words not in (["n"], ["i"]) and not column.mentions(headings.LABELS) and all(column.cells)
+        )
+    values = column.integers if column.words == ["id"] else []
+    is_count = all(b in (a + 1, values[0]) for a, b in pairwise(values))
+    return is_count and values[:3] in ([0, 1, 2], [1, 2, 3])
+
+
+def _repeats(ids: Sequence[Hashable]) -> bool:
+    return 1 < len(set(ids)) <= len(ids) / 2
+
+
+def _is_distinct(*parts: Sequence[Hashable]) -> bool:
+    return len(set(zip(*parts, strict=True))) == len(parts[0])
+
+
+def _has_blocks(table: TextTable) -> bool:
+    """Whether blank lines part shapes. Those between tiny runs are stray, as is a lone one below a header."""
+    sizes = Counter(row.block for row in table.rows).values()
+    shapes = sum(size >= SMALLEST_SHAPE for size in sizes)
+    return median(sizes) >= SMALLEST_SHAPE and shapes >= (3 if any(table.names) else 2)
+
+
+def _check_does_not_split(
+    column: TextColumn, grouping: Grouping, counters: list[TextColumn], leads: bool
+) -> list[str]:
+    """Refuse if `column` may well tell shapes apart, and give a note if it only might."""
+    if column.is_fractional or not column.varies:
+        return []
+    ids = list(zip(grouping.ids, _filled(column), strict=True))
+    if not _repeats(ids) or len(set(ids)) == len(set(grouping.ids)):
+        return []
+    sizes = [len(list(run)) for _, run in groupby(ids)]
+    is_in_runs = len(sizes) == len(set(ids)) and median(sizes) >= SMALLEST_SHAPE
+    is_even = len(set(sizes)) == 1
+    if any(_is_distinct(ids, counter.cells) for counter in counters):
+        is_likely = True  # The points are counted anew for each of its values.
+    elif (
+        not is_in_runs
+        or {*column.cells} <= ELEMENTS
+        or column.mentions(headings.MEASUREMENTS - {"t", "time"})
+    ):
+        return []
+    elif headings.names_shapes(column.heading):
+        is_likely = True
+    elif grouping.columns or column.mentions(headings.CLASSES):
+        is_likely = (
+            not grouping.columns and leads and is_even and column.words in (["label"], ["group"], ["species"])
+        )
+    else:
+        is_likely = leads or (is_even and bool(column.heading or not column.is_numeric))
+    both = ",".join(_flag_value(named) for named in (*grouping.columns, column))
+    if is_likely:
+        otherwise = _flag_value(grouping.columns[0]) if grouping.columns else "none"
+        raise InputError(
+            f"{column.title} may tell shapes apart ({listing([*dict.fromkeys(filter(None, column.cells))], 4)}). "
+            f"If so give --id-column {both}, and if not, --id-column {otherwise}"
+        )
+    return [f"{column.title} comes in runs; if they are shapes, give --id-column {both}"]
+
+
+def _flag_value(column: TextColumn) -> str:
+    return (
+        column.heading
+        if column.heading.isidentifier() and column.heading != "none"
+        else str(column.place + 1)
+    )
