@@ -102,6 +102,13 @@ def test_decimal_commas_between_blanks_are_not_thousands(saved):
         (rows("{x},{y},{i}3"), "--columns", {"dimensions": 3}, [*POINTS[0], 3]),
         ("u,v,time\n" + rows("{x},{y},0.{i}"), "--columns 1,2", {"columns": "u,v"}, POINTS[0]),
         ("e1,e2,fitness\n" + rows("{x},{y},0.{i}"), "--columns 1,2", {"columns": "1,2"}, POINTS[0]),
+        ("xpos,ypos,fitness\n" + rows("{x},{y},0.{i}"), "--columns 1,2", {"columns": "1,2"}, POINTS[0]),
+        (
+            "id,x,y\n" + rows("{i},{x},{y}") * 2,
+            "id repeats.*--id-column none",
+            {"id_column": "none"},
+            POINTS[0],
+        ),
         ("x,y,depth\n" + rows("{x},{y},1.{i}"), "--columns", {"columns": "1-3"}, [*POINTS[0], 1]),
         ("x,y\n" + rows("{x},{y},1.{i}"), "--columns", {"columns": "1-3"}, [*POINTS[0], 1]),
         (
@@ -220,6 +227,7 @@ def test_a_known_heading_tells_shapes_apart(saved, text):
         (long_table("Tier,x,y", "@,{x},{y}"), "Tier"),
         (long_table("x,y,mouse", "{x},{y},@", "12"), "mouse"),
         (long_table("", "@,{x},{y}"), "1"),
+        (long_table("ImageNumber,ObjectNumber,x,y", "@,{i},{x},{y}", "12"), "ImageNumber"),
         (long_table("label,x,y", "@,{x},{y}"), "label"),
         (long_table("type,landmark,x,y", "@,{i},{x},{y}"), "type"),
         ("wing,x,y\n" + "".join(name + rows(",{x},{y}") for name in "ab"), "wing"),

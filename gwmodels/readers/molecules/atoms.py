@@ -1,6 +1,5 @@
-"""Elements, and the choice of atoms that all formats of molecules share."""
+"""The choice of atoms that all formats of molecules share."""
 
-import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
@@ -14,12 +13,6 @@ from gwmodels.readers.options import ReadOptions, noted
 from gwmodels.readers.sampling import subset
 from gwmodels.runtime.arrays import Floats
 
-PERIODIC_TABLE = """H He Li Be B C N O F Ne Na Mg Al Si P S Cl Ar K Ca Sc Ti V Cr Mn Fe Co Ni Cu Zn Ga Ge As
-Se Br Kr Rb Sr Y Zr Nb Mo Tc Ru Rh Pd Ag Cd In Sn Sb Te I Xe Cs Ba La Ce Pr Nd Pm Sm Eu Gd Tb Dy Ho Er Tm Yb
-Lu Hf Ta W Re Os Ir Pt Au Hg Tl Pb Bi Po At Rn Fr Ra Ac Th Pa U Np Pu Am Cm Bk Cf Es Fm Md No Lr"""
-SYMBOLS = {str(number): symbol for number, symbol in enumerate(PERIODIC_TABLE.split(), 1)}
-ELEMENTS = {*SYMBOLS.values(), "D"}
-
 
 class Site(NamedTuple):
     """What PDB and mmCIF say of an atom, beside its place and element."""
@@ -31,12 +24,6 @@ class Site(NamedTuple):
     """Which alternate location it is, or empty."""
     hetero_group: str
     """The residue's name in a HETATM record, or empty."""
-
-
-def leading_element(label: str) -> str:
-    """The element that starts a label such as Cl2, Fe3+ or C.ar. Any other label is left as it is."""
-    letters = re.split("[^A-Za-z]", label)[0].capitalize()
-    return next((symbol for symbol in (letters[:2], letters[:1]) if symbol in ELEMENTS), label)
 
 
 def molecule(points: Floats, elements: Sequence[str], options: ReadOptions, *notes: str) -> Cloud:

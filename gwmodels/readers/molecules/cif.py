@@ -11,6 +11,7 @@ import numpy as np
 from gwmodels.cloud.cloud import Cloud
 from gwmodels.errors import InputError, import_extra
 from gwmodels.readers.files import decoding
+from gwmodels.readers.elements import 
 from gwmodels.readers.molecules.atoms import (
     Site,
     chosen_atoms,

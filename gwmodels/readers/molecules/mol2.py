@@ -6,7 +6,8 @@ from pathlib import Path
 
 from gwmodels.cloud.cloud import Cloud
 from gwmodels.errors import InputError
-from gwmodels.readers.molecules.atoms import leading_element, molecule
+from gwmodels.readers.elements import leading_element
+from gwmodels.readers.molecules.atoms import molecule
 from gwmodels.readers.options import FileShape, ReadOptions, shape_names
 from gwmodels.readers.text import Numbered, line_values, read_lines
 

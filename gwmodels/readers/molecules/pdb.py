@@ -6,7 +6,8 @@ from pathlib import Path
 
 from gwmodels.cloud.cloud import Cloud
 from gwmodels.errors import InputError
-from gwmodels.readers.molecules.atoms import ELEMENTS, Site, macromolecule
+from gwmodels.readers.elements import ELEMENTS
+from gwmodels.readers.molecules.atoms import Site, macromolecule
 from gwmodels.readers.options import FileShape, ReadOptions
 from gwmodels.readers.text import Numbered, check_line_count, line_values, read_lines
 

@@ -7,7 +7,8 @@ from pathlib import Path
 
 from gwmodels.cloud.cloud import Cloud, as_cloud
 from gwmodels.errors import InputError
-from gwmodels.readers.molecules.atoms import ELEMENTS, SYMBOLS, chosen_atoms, molecule
+from gwmodels.readers.elements import ELEMENTS, SYMBOLS
+from gwmodels.readers.molecules.atoms import chosen_atoms, molecule
 from gwmodels.readers.options import FileShape, ReadOptions, counted, noted, shape_names
 from gwmodels.readers.tables.numerals import is_number
 from gwmodels.readers.tables.shapes import text_shapes

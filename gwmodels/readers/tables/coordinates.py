@@ -1,7 +1,7 @@
 """Which columns are coordinates. They are taken on evidence: known headings, or nothing else in the table."""
 
-from collections import Counter, defaultdict
-from itertools import pairwise
+from collections import defaultdict
+from itertools import combinations, pairwise
 
 from gwmodels.errors import InputError
 from gwmodels.readers.tables import headings
@@ -64,8 +64,8 @@ def _headed_axes(free: list[TextColumn], numeric: list[TextColumn]) -> Axes:
     has_width = any("width" in column.words for column in free)
     for column in numeric if axes else ():
         if column not in axes and _may_be_further_axis(column, axes, has_width):
-            reason = f"it is not clear whether {column.title} is a coordinate, or weights for --weight-column"
-            raise _Doubt(reason, axes)
+            weights = ", or weights for --weight-column" * column.mentions(headings.WEIGHT_LIKE)
+            raise _Doubt(f"it is not clear whether {column.title} is a coordinate{weights}", axes)
     return axes
 
 
@@ -125,7 +125,7 @@ def _may_be_further_axis(column: TextColumn, axes: Axes, has_width: bool) -> boo
     if len(axes) != 2 or column.mentions(headings.IDS) or not column.varies:
         return False
     if not column.heading:
-        return column.is_fractional
+        return column.is_fractional and column.place > 0
     is_size = has_width and column.words == ["height"]
     return "z" in column.words or (
         len(column.words) == 1 and column.mentions(headings.THIRD_AXES) and not is_size
@@ -161,7 +161,7 @@ def _check_nothing_else(axes: Axes) -> None:
         numbered = _shape_in_a_row(axes, check=False)
         fits = [d for d in (2, 3) if len(numbered) % d == 0 and len(numbered) > d]
         flag = f"--dimensions {' or '.join(map(str, fits))}"
-        wide = f". If each row is a shape, give {flag}; otherwise each row is a point" * bool(fits)
+        wide = f". If each row is a whole shape, give {flag}" * bool(fits)
         raise _Doubt(f"it has {len(axes)} columns of numbers{wide}", likely)
     if len(axes) > 2:
         _check_no_id(axes, axes)
@@ -191,15 +191,15 @@ def _check_no_id(suspects: list[TextColumn], axes: Axes) -> None:
 
 def _odd_heading(axes: Axes) -> TextColumn | None:
     """The one of three that is a known measurement, or is unlike two that go together, as in u, v, time."""
-    forms = [
-        " ".join("0" if word.isdigit() else "a" if len(word) == 1 else word for word in column.words)
-        for column in axes
-    ]
-    counts = Counter(forms)
     measured = [column for column in axes if column.mentions(headings.MEASUREMENTS)]
     if len(measured) == 1 and [column.words for column in axes] != [["r"], ["s"], ["t"]]:
         return measured[0]
-    return axes[forms.index(min(counts, key=counts.__getitem__))] if len(counts) == 2 else None
+    pairs = [pair for pair in combinations(axes, 2) if _differ_in_one_character(*(c.heading for c in pair))]
+    return next(column for column in axes if column not in pairs[0]) if len(pairs) == 1 else None
+
+
+def _differ_in_one_character(first: str, second: str) -> bool:
+    return len(first) == len(second) and sum(a != b for a, b in zip(first, second, strict=True)) == 1
 
 
 def _shape_in_a_row(axes: Axes, check: bool = True) -> Axes:

@@ -7,7 +7,7 @@ from statistics import median
 from typing import NamedTuple
 
 from gwmodels.errors import InputError
-from gwmodels.readers.molecules.atoms import ELEMENTS
+from gwmodels.readers.elements import ELEMENTS
 from gwmodels.readers.options import listing
 from gwmodels.readers.tables import headings
 from gwmodels.readers.tables.columns import TextColumn, titles
@@ -39,7 +39,9 @@ def by_columns(table: TextTable, columns: list[TextColumn]) -> Grouping:
 
 def find_grouping(table: TextTable, spare: list[TextColumn], first_axis: TextColumn) -> Grouping:
     """By a column with a known heading, or by blank lines. Any other sign of several shapes is refused or noted."""
-    known = [column for column in spare if _holds_shape_ids(column)]
+    numbering = _point_numbers(spare)
+    others = [column for column in spare if column not in numbering]
+    known = [column for column in others if _holds_shape_ids(column)]
     if known:
         grouping = by_columns(table, known[:1])
     elif _has_blocks(table):
@@ -47,17 +49,20 @@ def find_grouping(table: TextTable, spare: list[TextColumn], first_axis: TextCol
     else:
         notes = ["read as one shape across its blank rows"] * bool(table.rows[-1].block)
         grouping = Grouping(["0"] * len(table.rows), [], notes)
-    counters = [
-        column for column in spare if _counts_points(column) and not _is_distinct(grouping.ids, column.cells)
-    ]
-    for column in spare:
-        if column not in grouping.columns and not _counts_points(column):
+    counters = [column for column in numbering if not _is_distinct(grouping.ids, column.cells)]
+    for column in others:
+        if column not in grouping.columns:
             grouping.notes.extend(
                 _check_does_not_split(column, grouping, counters, column.place < first_axis.place)
             )
-    if counters:
-        grouping.notes.append(f"{counters[0].title} repeats within a shape, so it may hold several")
-    return grouping
+    if counters and len({*grouping.ids}) == 1 and _repeats(counters[0].cells):
+        raise InputError(
+            f"{counters[0].title} repeats, so it may hold several shapes. Tell them apart with --id-column or with "
+            "blank rows, or read them as one with --id-column none"
+        )
+    return grouping._replace(
+        notes=grouping.notes + [f"{c.title} repeats within a shape" for c in counters[:1]]
+    )
 
 
 def _filled(column: TextColumn) -> list[str]:
@@ -72,21 +77,24 @@ def _filled(column: TextColumn) -> list[str]:
 
 
 def _holds_shape_ids(column: TextColumn) -> bool:
-    """An id that repeats is a shape's, unless it is a bare id that counts points, or a name that few rows have."""
+    """An id that repeats is a shape's, unless it is a bare id or name that some rows lack."""
     if headings.names_shapes(column.heading):
         return _repeats(_filled(column))
-    is_plain = headings.may_name_shapes(column.heading) and all(column.cells) and not _counts_points(column)
-    return is_plain and _repeats(column.cells)
+    return headings.may_name_shapes(column.heading) and all(column.cells) and _repeats(column.cells)
 
 
-def _counts_points(column: TextColumn) -> bool:
-    if headings.names_points(column.heading):
-        return (
-            column.words not in (["n"], ["i"]) and not column.mentions(headings.LABELS) and all(column.cells)
-        )
-    values = column.integers if column.words == ["id"] else []
-    is_count = all(b in (a + 1, values[0]) for a, b in pairwise(values))
-    return is_count and values[:3] in ([0, 1, 2], [1, 2, 3])
+def _point_numbers(spare: list[TextColumn]) -> list[TextColumn]:
+    """The columns that name the points of a shape. An id or a cell's number does if it counts 1, 2, 3, 1, 2, 3."""
+    full = [column for column in spare if all(column.cells) and column.varies]
+    if named := [column for column in full if headings.names_points(column.heading)]:
+        return named
+    return [
+        column
+        for column in full
+        if column.words and {*column.words} <= headings.IDS | {"cell", "object"}
+        if (values := column.integers)[:3] in ([0, 1, 2], [1, 2, 3])
+        if all(b in (a + 1, values[0]) for a, b in pairwise(values))
+    ]
 
 
 def _repeats(ids: Sequence[Hashable]) -> bool:
@@ -131,7 +139,7 @@ def _check_does_not_split(
             not grouping.columns and leads and is_even and column.words in (["label"], ["group"], ["species"])
         )
     else:
-        is_likely = leads or (is_even and bool(column.heading or not column.is_numeric))
+        is_likely = leads or (is_even and bool(column.heading))
     both = ",".join(_flag_value(named) for named in (*grouping.columns, column))
     if is_likely:
         otherwise = _flag_value(grouping.columns[0]) if grouping.columns else "none"

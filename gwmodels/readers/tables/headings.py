@@ -50,7 +50,8 @@ def _stems(heading: str) -> set[str]:
 
 
 def names_points(heading: str) -> bool:
-    return bool(_stems(heading) & {*POINTS, "coord"})
+    words = _stems(heading) - IDS
+    return bool(words) and words <= POINTS - {"i", "n"} | {"coord"}
 
 
 def names_shapes(heading: str) -> bool:
@@ -60,7 +61,7 @@ def names_shapes(heading: str) -> bool:
 def may_name_shapes(heading: str) -> bool:
     """A bare id or name may be a point's too."""
     stems = _stems(heading)
-    return bool(stems & {*SHAPES, "id", "name", "file"}) and not (stems & LABELS or names_points(heading))
+    return bool(stems & {*SHAPES, "id", "name", "file"}) and not stems & {*LABELS, *POINTS, "coord"}
 
 
 def names_an_axis(cells: list[str]) -> bool:
