@@ -1,5 +1,17 @@
-"""The paper's formulations as plain Pyomo models. In each, value = model.value_scale · model.objective."""
+"""Formulations as plain Pyomo models, one to a file in `models`. In each, value = value_scale · objective."""
 
-from gwmodels.formulations.public import add_cut, direct_qp, milp1, read_plan, relaxed_master
+import lazy_loader
 
-__all__ = ["add_cut", "direct_qp", "milp1", "read_plan", "relaxed_master"]
+__all__ = [
+    "ProblemData",
+    "add_cut",
+    "build_model",
+    "direct_qp",
+    "milp1",
+    "problem_data",
+    "read_plan",
+    "relaxation_bound",
+    "relaxed_master",
+]
+
+__getattr__, __dir__, _ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,46 +1,79 @@
-"""A time limit on Python code that has none of its own: Pyomo building and translating a model.
+"""Limits on Python code that has none of its own: Pyomo building and translating a model.
 
 The work is interrupted, because left to finish in a thread it would hold the interpreter and gigabytes.
 """
 
 import ctypes
+import logging
+import math
 import threading
-from collections.abc import Callable
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import TypeVar
 
+import psutil
 from pyomo.common.gc_manager import PauseGC
 
 T = TypeVar("T")
 
-# Small models finish within this, and are never interrupted.
+# Small models finish within this, and are never interrupted. It is also how often memory is looked at.
 GRACE_SECONDS = 0.25
+PYOMO_LOGGERS = ("pyomo.core", "pyomo.opt", "pyomo.solvers", "pyomo.common")
 
 
 class _Expired(BaseException):
     """Not an Exception, so that Pyomo does not swallow it."""
 
 
-def within(seconds: float, work: Callable[[], T]) -> T | None:
-    """The result of `work`, or None if it was interrupted, as by Ctrl-C, after that many seconds."""
+def within(seconds: float, work: Callable[[], T], memory_limit: float = math.inf) -> T | None:
+    """The result of `work`, or None if it was interrupted, as by Ctrl-C, after that many seconds.
+
+    Raises MemoryError if the process grows by more than `memory_limit` bytes meanwhile.
+    """
     thread, lock, finished = ctypes.c_ulong(threading.get_ident()), threading.Lock(), threading.Event()
+    deadline, process = time.perf_counter() + seconds, psutil.Process()
+    ceiling, too_large = process.memory_info().rss + memory_limit, threading.Event()
 
     def interrupt() -> None:
-        delay = seconds + GRACE_SECONDS
         # Again and again, because an exception that lands in a finaliser is lost.
-        while not finished.wait(min(delay, threading.TIMEOUT_MAX)):
-            delay = GRACE_SECONDS
+        while not finished.wait(GRACE_SECONDS):
+            if process.memory_info().rss > ceiling:
+                too_large.set()
             with lock:
-                if not finished.is_set():
+                if not finished.is_set() and (too_large.is_set() or time.perf_counter() > deadline):
                     ctypes.pythonapi.PyThreadState_SetAsyncExc(thread, ctypes.py_object(_Expired))
 
+    watcher = threading.Thread(target=interrupt, daemon=True)
     with PauseGC():
         try:
             try:
-                threading.Thread(target=interrupt, daemon=True).start()
+                watcher.start()
                 return work()
             finally:
                 with lock:
                     finished.set()
+                watcher.join()
         except _Expired:
             finished.set()  # It may have landed in the block above.
-            return None
+    if too_large.is_set():
+        raise MemoryError
+    return None
+
+
+@contextmanager
+def pyomo_silenced() -> Iterator[None]:
+    """Drop what Pyomo logs in this thread. It prints each error that it raises, and we report those ourselves."""
+    thread = threading.get_ident()
+
+    def is_from_elsewhere(record: logging.LogRecord) -> bool:
+        return threading.get_ident() != thread
+
+    loggers = [logging.getLogger(name) for name in PYOMO_LOGGERS]
+    for logger in loggers:
+        logger.addFilter(is_from_elsewhere)
+    try:
+        yield
+    finally:
+        for logger in loggers:
+            logger.removeFilter(is_from_elsewhere)

@@ -4,20 +4,40 @@ from typing import Any
 
 import numpy as np
 
-from gwmodels.formulations.models import origin_of
 from gwmodels.problem.plan import Plan
 from gwmodels.problem.problem import Problem
-from gwmodels.runtime.arrays import EPSILON, Floats
+from gwmodels.runtime.arrays import EPSILON, Floats, Ints
 
 # Shares of the most that an entry can carry: what counts as zero, and how far a repair may move an entry.
 NOISE = 1e-7
 REACH = 1e-4
 
 
-def model_plan(model: Any) -> Plan | None:
-    """The plan next to the model's Γ, or None if there is none. It uses no match that Γ leaves out."""
-    problem = origin_of(model).problem
-    gamma = np.array([entry.value or 0.0 for entry in model.Gamma.values()]).reshape(len(problem.a), -1)
+def gamma_places(gamma: Any, n: int, m: int) -> tuple[Ints, Ints] | None:
+    """The row and column of each entry of the variable, or None if they do not span an n × m matrix.
+
+    Indices count in sorted order, so they may start at 1 or skip the points of weight 0.
+    """
+    if gamma.dim() != 2:
+        return None
+    labels = np.array(list(gamma)).reshape(-1, 2)
+    if labels.dtype.kind not in "iu":
+        return None
+    (row_labels, rows), (column_labels, columns) = (np.unique(side, return_inverse=True) for side in labels.T)
+    return (rows, columns) if (len(row_labels), len(column_labels)) == (n, m) else None
+
+
+def gamma_values(model: Any, problem: Problem) -> Floats:
+    """The model's Γ as a matrix. An entry that is absent or has no value is 0."""
+    gamma = np.zeros((len(problem.a), len(problem.b)))
+    places = gamma_places(model.Gamma, *gamma.shape) if hasattr(model, "Gamma") else None
+    if places is not None:
+        gamma[places] = [entry.value or 0.0 for entry in model.Gamma.values()]
+    return gamma
+
+
+def nearest_plan(gamma: Floats, problem: Problem) -> Plan | None:
+    """The plan next to Γ / n, or None if there is none. It uses no match that Γ leaves out."""
     if not np.isfinite(gamma).all():
         return None
     if problem.is_assignment and abs(gamma - gamma.round()).max() < REACH / 10:

@@ -1,0 +1,1 @@
+from .generator import Cut as Cut, CutGenerator as CutGenerator

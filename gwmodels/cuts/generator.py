@@ -1,0 +1,60 @@
+"""The cut generator that every backend uses, in the units of a Pyomo model."""
+
+import math
+from typing import NamedTuple
+
+from numpy.typing import ArrayLike
+from scipy.sparse import csr_array
+
+from gwmodels.cloud.cloud import finite_array
+from gwmodels.cuts.selection import ORACLES, import_oracle
+from gwmodels.errors import InputError, SolverError
+from gwmodels.problem.data import SCORE_UNIT, W_UNIT, ProblemData
+from gwmodels.runtime.arrays import Floats
+from gwmodels.runtime.machine import default_memory_limit
+
+# In the search's units: near rounding, so that a cut is as deep as it can be.
+ACCURACY = 2e-14
+# Far above any W. Beyond it, the sums of the oracle could overflow.
+LARGEST_ENTRY = 1e100
+
+
+class Cut(NamedTuple):
+    """Every plan has 2⟨Z, W⟩ + w ≤ level."""
+
+    Z: Floats
+    level: float
+    plan: csr_array
+    """A plan T that reaches the level, with a row for each point of `data.x`."""
+    value: float
+    """That plan's value in the user's units: `value_scale` times its objective."""
+
+
+class CutGenerator:
+    """Makes each cut by solving a transport problem.
+
+    The oracle is "auction" (ours, which starts from its earlier answers) or "network-simplex" (POT's, from cold).
+    """
+
+    def __init__(self, data: ProblemData, oracle: str = "auction") -> None:
+        if not isinstance(data, ProblemData):
+            raise InputError(f"data must come from formulations.problem_data, but is a {type(data).__name__}")
+        if oracle not in ORACLES:
+            raise InputError(f"oracle must be {' or '.join(ORACLES)}, not {oracle!r}")
+        self._problem = data.problem
+        self._oracle = import_oracle(oracle)(data.problem, 1, default_memory_limit())
+
+    def cut(self, Z: ArrayLike) -> Cut:
+        """The deepest cut with the slope Z, a matrix of the shape of W."""
+        problem, slope = self._problem, finite_array(Z, "Z").copy()
+        if slope.shape != problem.dimensions:
+            raise InputError(f"Z must have the shape of W, {problem.dimensions}, but has {slope.shape}")
+        if abs(slope).max() > LARGEST_ENTRY:
+            raise InputError(f"Z has entries above {LARGEST_ENTRY:g}, which overflow")
+        accuracy = ACCURACY * max(float(abs(slope).max()) / W_UNIT, 1.0)
+        cuts, plans = self._oracle.cut(slope.reshape(1, -1) / W_UNIT, math.nan, accuracy, math.inf)
+        if not plans:
+            raise SolverError("the transport oracle found no plan with the clouds' marginals")
+        plan = problem.repaired(plans[0][0])
+        matrix = plan.to_sparse((len(problem.a), len(problem.b)))
+        return Cut(slope, SCORE_UNIT * float(cuts.levels[0]), matrix, problem.value(plan))

@@ -1,0 +1,1 @@
+"""One file for each formulation, and the parts that they share."""
