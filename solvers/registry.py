@@ -5,25 +5,26 @@ import importlib.util
 import pkgutil
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import fields
 from functools import partial
 
+import gwmodels.formulations.registry as formulations
 from gwmodels.errors import GWError, InputError, MissingPackageError, UnsupportedError
-from gwmodels.solvers.external.interface import MODEL_KINDS, Solver
+from gwmodels.formulations.registry import find_formulation, method_names as method_names
+from gwmodels.solvers.external.interface import MODEL_KINDS, LazySolver, Solver, check_takes
+from gwmodels.solvers.log import keeping_log
 from gwmodels.solvers.search import Search
 
-METHODS = ("cutting-plane", "direct-qp", "milp1", "local-search")
 ENTRY_POINTS = "gwmodels.solvers"
 # The solvers that take no Pyomo model, and the one method of each.
 NATIVE = {"extreme-point": "cutting-plane", "rotation": "cutting-plane", "pot": "local-search"}
-# The kind of model that each method hands to an outside solver.
-KINDS = {"cutting-plane": "nonconvex-qp", "direct-qp": "nonconvex-qp", "milp1": "milp"}
 # Each solver's package and class.
 BUILT_IN = {
     "highs": ("highspy", "gwmodels.solvers.vendors.highs:Highs"),
     "gurobi": ("gurobipy", "gwmodels.solvers.vendors.gurobi:Gurobi"),
-    "scip": ("pyscipopt", "gwmodels.solvers.vendors.gurobi:Scip"),
-    "cplex": ("cplex", "gwmodels.solvers.vendors.gurobi:Cplex"),
-    "xpress": ("xpress", "gwmodels.solvers.vendors.gurobi:Xpress"),
+    "scip": ("pyscipopt", "gwmodels.solvers.vendors.scip:Scip"),
+    "cplex": ("cplex", "gwmodels.solvers.vendors.cplex:Cplex"),
+    "xpress": ("xpress", "gwmodels.solvers.vendors.xpress:Xpress"),
 }
 
 _registered: dict[str, type[Solver]] = {}
@@ -38,7 +39,19 @@ def register_solver(name: str, solver: type[Solver]) -> None:
 
 def find_backend(method: str, solver: str) -> tuple[str, Callable[[Search], None]]:
     """The solver's name, and the function that runs the search. Imports what it needs, before the clock."""
-    if method == "local-search" and solver in ("auto", "pot"):
+    solver, backend = _backend(method, solver)
+
+    def run(search: Search) -> None:
+        with keeping_log(search):
+            backend(search)
+
+    return solver, run
+
+
+def _backend(method: str, solver: str) -> tuple[str, Callable[[Search], None]]:
+    if method == "local-search":
+        if solver not in ("auto", "pot"):
+            raise UnsupportedError(f"the method local-search runs on pot only, not on {solver!r}")
         from gwmodels.solvers.local_search import local_search
 
         return "pot", local_search
@@ -46,32 +59,41 @@ def find_backend(method: str, solver: str) -> tuple[str, Callable[[Search], None
         from gwmodels.solvers.builtin import builtin_backend
 
         return builtin_backend(solver)
-    if method not in METHODS:
-        raise UnsupportedError(f"there is no method {method!r}; choose from {', '.join(METHODS)}")
-    if method == "local-search":
-        raise UnsupportedError(f"the method local-search runs on pot only, not on {solver!r}")
-    if (method, solver) == ("cutting-plane", "highs"):
+    if method in formulations.MASTER_METHODS:
+        return _master_backend(method, solver)
+    formulation = find_formulation(method)
+    from gwmodels.solvers.external.direct import run_formulation
+
+    # Without a size, a model is built before anything is known of it.
+    solver, engine = find_solver(solver, formulation.kind if formulation.size else None, method)
+    return solver, partial(run_formulation, solver=engine, formulation=formulation)
+
+
+def _master_backend(method: str, solver: str) -> tuple[str, Callable[[Search], None]]:
+    if solver in ("auto", "highs"):
         from gwmodels.solvers.spatial_tree.master import run_tree_master
 
-        return solver, run_tree_master
-    from gwmodels.solvers.external.direct import run_formulation
+        return "highs", run_tree_master
+    from gwmodels.solvers.external.branch_and_cut import run_branch_and_cut
     from gwmodels.solvers.external.master import run_master
 
-    solver, engine = find_solver(solver, KINDS[method])
+    solver, engine = find_solver(solver, "nonconvex-qp", method)
     if method == "cutting-plane":
         return solver, partial(run_master, solver=engine)
-    return solver, partial(run_formulation, solver=engine, method=method)
+    if not isinstance(engine, LazySolver):
+        raise UnsupportedError(
+            f"branch-and-cut runs on highs, gurobi and scip. On {solver}, use cutting-plane, which solves the "
+            "master again after each cut"
+        )
+    return solver, partial(run_branch_and_cut, solver=engine)
 
 
-def find_solver(name: str, kind: str | None = None) -> tuple[str, Solver]:
+def find_solver(name: str, kind: str | None = None, method: str = "this one") -> tuple[str, Solver]:
     """A solver of Pyomo models that is ready to run, and its name. It takes models of this kind."""
     name = "highs" if name == "auto" else name
     solver = _solver_class(name)()
-    if kind is not None and not solver.takes(kind):
-        raise UnsupportedError(
-            f"{name} solves only {' and '.join(solver.proves)} models, and this one is a {kind}. "
-            "The solvers highs, gurobi and scip take every formulation"
-        )
+    if kind is not None:
+        check_takes(name, solver, kind, method)
     solver.check_installed()
     return name, solver
 
@@ -87,7 +109,16 @@ def methods_of(name: str) -> dict[str, bool]:
     if name in NATIVE:
         return {NATIVE[name]: NATIVE[name] != "local-search"}
     solver = find_solver(name)[1]
-    return {method: kind in solver.proves for method, kind in KINDS.items() if solver.takes(kind)}
+    kinds: dict[str, str | None] = {"cutting-plane": "nonconvex-qp"}
+    if isinstance(solver, LazySolver) or name == "highs":
+        kinds["branch-and-cut"] = "nonconvex-qp"
+    for method in formulations.formulation_names():
+        with suppress(GWError):
+            kinds[method] = find_formulation(method).kind
+    # A formulation that cannot be built has no kind. It is listed, so that a run says what is wrong with it.
+    return {
+        method: kind in solver.proves for method, kind in kinds.items() if kind is None or solver.takes(kind)
+    }
 
 
 def available_pairs() -> list[tuple[str, str]]:
@@ -98,7 +129,31 @@ def available_pairs() -> list[tuple[str, str]]:
             continue
         with suppress(GWError):
             pairs += [(method, name) for method in methods_of(name)]
-    return sorted(pairs, key=lambda pair: METHODS.index(pair[0]))
+    order = method_names()
+    return sorted(pairs, key=lambda pair: order.index(pair[0]))
+
+
+def plugins_of(method: str, solver: str) -> list[object]:
+    """The users' own build function and solver class behind these names."""
+    plugins: list[object] = []
+    if method not in (*formulations.BUILT_IN, *formulations.MASTER_METHODS, formulations.LOCAL_METHOD):
+        plugins.append(find_formulation(method).build)
+    if solver not in ("auto", *NATIVE, *BUILT_IN):
+        solver_class = _solver_class(solver)
+        if solver in solver_names():
+            plugins.append(solver_class)
+    return plugins
+
+
+def registrations(method: str, solver: str) -> list[Callable[[], None]]:
+    """The calls that would register these names in another process as they are registered in this one."""
+    calls: list[Callable[[], None]] = []
+    if (formulation := formulations.registered(method)) is not None:
+        arguments = {field.name: getattr(formulation, field.name) for field in fields(formulation)}
+        calls.append(partial(formulations.register_formulation, **arguments))
+    if solver in _registered:
+        calls.append(partial(register_solver, solver, _registered[solver]))
+    return calls
 
 
 def _solver_class(name: str) -> type[Solver]:

@@ -15,7 +15,7 @@ from gwmodels.experiments.runner.study import Column, Row, Study
 from gwmodels.readers.options import ReadOptions
 from gwmodels.readers.reading import read_cloud
 from gwmodels.runtime.output import PathLike
-from gwmodels.solvers.registry import METHODS
+from gwmodels.solvers.registry import method_names
 from gwmodels.workers.job import DEFAULT_GRACE, SOLVE_KEYWORDS
 
 VERSION = 1
@@ -44,8 +44,10 @@ class _Section:
                 raise InputError(
                     f"unknown key {key!r}; it may be {', '.join([*self.known, *SOLVE_KEYWORDS])}"
                 )
-        if self.entries.get("method", METHODS[0]) not in METHODS:
-            raise InputError(f"method must be one of {', '.join(METHODS)}, not {self.entries['method']!r}")
+        if self.entries.get("method", "cutting-plane") not in method_names():
+            raise InputError(
+                f"method must be one of {', '.join(method_names())}, not {self.entries['method']!r}"
+            )
         return self.entries
 
 
@@ -127,7 +129,7 @@ def _columns(section: _Section) -> Iterator[Column]:
     name, solvers = section.one("name", str), section.many("solvers", str)
     stop_at, history = section.one("stop_at", str), section.one("history", bool, False)
     options = section.options()
-    method = options.get("method", METHODS[0])
+    method = options.get("method", "cutting-plane")
     for solver in solvers:
         yield Column(f"{name or method}/{solver}", options | {"solver": solver}, stop_at, history)
     if not solvers:

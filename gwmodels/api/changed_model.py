@@ -5,6 +5,8 @@ from typing import Any
 
 from gwmodels.errors import SolverError
 from gwmodels.result.result import Iteration, Result, Status
+from gwmodels.runtime.output import PathLike
+from gwmodels.solvers.log import keeping_log
 from gwmodels.solvers.options import Options, byte_count
 from gwmodels.solvers.registry import find_solver
 from gwmodels.solvers.search import Search
@@ -21,13 +23,14 @@ def solve_model(
     threads: int | None = None,
     callback: Callable[[Iteration], object] | None = None,
     solver_options: Mapping[str, Any] | None = None,
+    log: PathLike | None = None,
 ) -> Result:
-    """Solve a model from `formulations.direct_qp` or `formulations.milp1`, with any constraints added to it.
+    """Solve a model from a builder in `gwmodels.formulations`, with any constraints added to it.
 
     The plan meets those constraints, and the lower bound holds for the plans that do. The keywords are those
     of `solve`. The model's variables are left at the solver's solution.
     """
-    from gwmodels.formulations.models import checked_kind
+    from gwmodels.formulations.origin import check_definitions, origin_of
     from gwmodels.solvers.external.direct import run_changed_model
 
     options = Options(
@@ -38,19 +41,23 @@ def solve_model(
         threads=threads,
         callback=callback,
         solver_options=solver_options or {},
+        log=log,
     )
-    kind = checked_kind(model)
-    solver, engine = find_solver(solver, kind)
-    search = Search(model.origin.problem, options, solver)
+    check_definitions(model)
+    origin = origin_of(model)
+    solver, engine = find_solver(solver)
+    search = Search(origin.data.problem, options, solver)
     try:
-        run_changed_model(search, engine, model, kind)
+        with keeping_log(search):
+            run_changed_model(search, engine, model)
     except (KeyboardInterrupt, MemoryError) as error:
         if not search.candidates:
             raise
         search.stop(Status.MEMORY_LIMIT if isinstance(error, MemoryError) else Status.INTERRUPTED)
     if not search.candidates:
+        reason = search.statistics.termination if search.stopped is None else search.stopped
         raise SolverError(
-            f"{solver} ended ({search.stopped or Status.STALLED}) before it found a plan that meets the "
+            f"{solver} ended ({reason or 'for no reason that it gave'}) before it found a plan that meets the "
             f"model's constraints. No such plan has a value below {search.lower_bound:.10g}"
         )
-    return search.result(model.origin.method)
+    return search.result(origin.method)

@@ -1,79 +1,124 @@
-"""The checks that every backend must pass, against brute force on small simulated clouds."""
+"""The checks that every solver and every formulation must pass, against brute force."""
 
-from collections.abc import Iterator
-from itertools import permutations
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from typing import Any, NamedTuple
 
-import numpy as np
-from scipy.spatial.distance import cdist
-
+from gwmodels.api.check_cases import Case, formulation_cases, solver_cases
+from gwmodels.api.solve import solve
+from gwmodels.errors import GWError, UnsupportedError
+from gwmodels.formulations.registry import BUILT_IN, LOCAL_METHOD, MASTER_METHODS, find_formulation
 from gwmodels.result.result import Result, Status
-from gwmodels.runtime.arrays import Floats
+from gwmodels.solvers.options import Options
+from gwmodels.solvers.registry import find_solver, methods_of
+
+# Seconds for each case. More lets a slow solver finish more of them; its bounds are checked either way.
+SOLVER_SECONDS = 5.0
+FORMULATION_SECONDS = 30.0
+# The easiest case must be finished, and has this many times as long.
+PATIENCE = 6
+# A solver that cannot be told a gap may stop at one of its own up to this. The usual default is 1e-4.
+OWN_GAP = 1e-3
 
 
-class Case(NamedTuple):
-    name: str
-    x: Floats
-    y: Floats
-    keywords: dict[str, Any]
-
-    def fault(self, result: Result, is_global: bool) -> str | None:
-        """What is wrong with the result, if anything."""
-        least, size = self._least_value()
-        rounding, plan = 1e-11 * size, result.plan.toarray()
-        margins = np.concatenate((plan.sum(axis=1) * len(self.x), plan.sum(axis=0) * len(self.y)))
-        if plan.min() < 0 or abs(margins - 1).max() > 1e-12:
-            return "the plan does not have the clouds' marginals"
-        rows, columns = np.nonzero(plan)
-        value = self._values(rows, columns[None], plan[rows, columns])[0]
-        if abs(result.value - value) > rounding:
-            return f"the value is {result.value:.12g}, but the plan's is {value:.12g}"
-        if result.lower_bound > least + rounding:
-            return f"the lower bound {result.lower_bound:.12g} is above the optimum {least:.12g}"
-        allowed = [Status.OPTIMAL if is_global else Status.LOCAL]
-        if "time_limit" in self.keywords:
-            allowed.append(Status.TIME_LIMIT)
-        if result.status not in allowed:
-            return (
-                f"the status is {result.status}, with a gap of {result.gap:.2g}, not {' or '.join(allowed)}"
-            )
-        return None
-
-    def _least_value(self) -> tuple[float, float]:
-        """The optimum, and the mean value. Repeating points of x makes the extreme plans permutations."""
-        count = len(self.y)
-        rows = np.arange(count) % len(self.x)
-        values = self._values(rows, np.array(list(permutations(range(count)))), np.full(count, 1 / count))
-        return float(values.min()), float(values.mean())
-
-    def _values(self, rows: Any, columns: Any, masses: Floats) -> Floats:
-        """The value of one plan for each row of `columns`, from the definition."""
-        x_distances, y_distances = (cdist(points, points, "sqeuclidean") for points in (self.x[rows], self.y))
-        values: Floats = (
-            (x_distances - y_distances[columns[:, :, None], columns[:, None, :]]) ** 2 @ masses @ masses
-        )
-        if "feature_cost" in self.keywords:
-            values = (values + self.keywords["feature_cost"][rows, columns] @ masses) / 2
-        return values
+class Check(NamedTuple):
+    method: str
+    case: str
+    fault: str | None
+    """None if the check passed."""
 
 
-def cases(method: str) -> Iterator[Case]:
-    random = np.random.default_rng(0)
+class Verdict(NamedTuple):
+    check: Check
+    remark: str = ""
+    """What is worth knowing of a check that passed."""
 
-    def pair(points: int, x_axes: int, y_axes: int) -> tuple[Floats, Floats]:
-        return random.normal(size=(points, x_axes)), random.normal(size=(points, y_axes))
 
-    # Without heuristics, the plan and the bound are the solver's own.
-    yield Case("2,2", *pair(5, 2, 2), {"heuristics": False})
-    yield Case("2,3", *pair(4, 2, 3), {})
-    x, y = pair(4, 2, 2)
-    yield Case("scaled down", 1e-3 * x, 1e-3 * y, {})
-    yield Case("scaled up and shifted", 1e3 * y + 1e6, 1e3 * x - 1e5, {})
-    # Its points are equally far from the centre, so sorting does not match them.
-    angles = np.arange(6) * np.pi / 3
-    hexagon = np.column_stack((np.cos(angles), np.sin(angles)))
-    yield Case("congruent", hexagon, random.permutation(hexagon) @ np.linalg.qr(x[:2])[0] + 3, {})
-    yield Case("fused", *pair(4, 2, 2), {"feature_cost": 20 * random.random((4, 4)), "alpha": 0.5})
-    if method != "milp1":
-        yield Case("unequal sizes", x[:3], random.normal(size=(6, 2)), {})
-    yield Case("time limit", *pair(7, 3, 3), {"time_limit": 0.3})
+def check_solver(
+    solver: str,
+    method: str | None = None,
+    solver_options: Mapping[str, Any] | None = None,
+    *,
+    time_limit: float = SOLVER_SECONDS,
+) -> list[Check]:
+    """Run a solver against brute force on small clouds, with one method or with each of ours that it takes.
+
+    A case that reaches `time_limit` passes if its bounds hold. Only the easiest case must be finished.
+    """
+    return [verdict.check for verdict in solver_verdicts(solver, method, solver_options, time_limit)]
+
+
+def check_formulation(
+    name: str,
+    solver: str = "auto",
+    solver_options: Mapping[str, Any] | None = None,
+    *,
+    time_limit: float = FORMULATION_SECONDS,
+) -> list[Check]:
+    """Run a formulation against brute force on small clouds. It may refuse weights, unequal sizes and costs.
+
+    By default the solver is the first of highs, scip and gurobi that takes its model.
+    """
+    return [verdict.check for verdict in formulation_verdicts(name, solver, solver_options, time_limit)]
+
+
+def solver_verdicts(
+    solver: str, method: str | None, solver_options: Mapping[str, Any] | None, time_limit: float
+) -> Iterator[Verdict]:
+    Options(time_limit=time_limit)  # A bad limit is refused once, and not as a fault of every case.
+    methods = methods_of(solver)
+    ours = [name for name in methods if name in (*MASTER_METHODS, *BUILT_IN, LOCAL_METHOD)]
+    for name in ours if method is None else [method]:
+        for index, case in enumerate(solver_cases()):
+            seconds = time_limit if index else PATIENCE * time_limit
+            keywords = {"solver": solver, "solver_options": solver_options, "time_limit": seconds}
+            yield _verdict(case, name, keywords, methods.get(name, False), must_finish=index == 0)
+
+
+def formulation_verdicts(
+    name: str, solver: str, solver_options: Mapping[str, Any] | None, time_limit: float
+) -> Iterator[Verdict]:
+    Options(time_limit=time_limit)
+    if name not in MASTER_METHODS:
+        find_formulation(name)
+    solver = _first_solver_for(name) if solver == "auto" else solver
+    keywords = {"solver": solver, "solver_options": solver_options, "time_limit": time_limit}
+    is_global = bool(find_solver(solver)[1].proves)
+    for case in formulation_cases():
+        yield _verdict(case, name, keywords, is_global, must_finish=True)
+
+
+def _first_solver_for(method: str) -> str:
+    case = next(formulation_cases())
+    for solver in ("highs", "scip", "gurobi"):
+        with suppress(GWError):
+            solve(case.x, case.y, method=method, solver=solver, heuristics=False, max_iterations=1, threads=1)
+            return solver
+    return "highs"  # The checks will say what is wrong.
+
+
+def _verdict(
+    case: Case, method: str, keywords: dict[str, Any], is_global: bool, must_finish: bool
+) -> Verdict:
+    keywords = keywords | case.keywords
+    try:
+        result = solve(case.x, case.y, method=method, threads=1, **keywords)
+    except GWError as error:
+        if case.may_be_refused and isinstance(error, UnsupportedError):
+            return Verdict(Check(method, case.name, None), "it does not take this input")
+        return Verdict(Check(method, case.name, str(error)))
+    if result.status is Status.INTERRUPTED:
+        raise KeyboardInterrupt
+    fault = case.fault(result)
+    if fault is not None or result.status is (Status.OPTIMAL if is_global else Status.LOCAL):
+        return Verdict(Check(method, case.name, fault))
+    remark = f"the status is {result.status}, with a gap of {result.gap:.2g}"
+    if _is_excused(result, keywords["time_limit"], must_finish):
+        return Verdict(Check(method, case.name, None), remark)
+    return Verdict(Check(method, case.name, f"{method} on {result.solver} is not solved: {remark}"))
+
+
+def _is_excused(result: Result, time_limit: float, must_finish: bool) -> bool:
+    if result.status is Status.SOLVER_LIMIT:
+        return result.gap <= OWN_GAP
+    return result.status is Status.TIME_LIMIT and not must_finish and result.timings.total > time_limit / 2

@@ -7,12 +7,14 @@ import click
 
 from gwmodels.cli._clouds import Pair, cloud_pair
 from gwmodels.cli._running import show
+from gwmodels.cli._solving import import_flag
 from gwmodels.experiments.reports.study import comparison, comparison_json
 from gwmodels.experiments.runner.study import Column, Row, Study
 from gwmodels.experiments.runner.sweep import Execution, Sweep, matching_names
 from gwmodels.problem.problem import normalise
+from gwmodels.solvers.imports import imported
 from gwmodels.solvers.options import Options
-from gwmodels.solvers.registry import available_pairs
+from gwmodels.solvers.registry import available_pairs, methods_of
 
 TIME_LIMIT = 20
 EXAMPLE_TIME_LIMIT = 3
@@ -20,8 +22,12 @@ EXAMPLE_TIME_LIMIT = 3
 
 @click.command(short_help="Run every method and solver on one pair.")
 @cloud_pair
+@import_flag
 @click.option(
-    "--only", multiple=True, metavar="PATTERN", help="METHOD/SOLVER, such as '*/highs'. May be repeated."
+    "--only",
+    multiple=True,
+    metavar="PATTERN",
+    help="METHOD/SOLVER, such as '*/highs', or milp1/glpk for any solver that Pyomo knows. May be repeated.",
 )
 @click.option(
     "--rtol", default=Options.rtol, show_default=True, help="The relative gap that counts as optimal."
@@ -45,12 +51,13 @@ def command(pair: Pair, only: tuple[str, ...], jobs: int, as_json: bool, **optio
     title = f"{x.name} ({len(x)} points) against {y.name} ({len(y)} points)"
     row = Row(title, title, len(x), lambda seed: (x, y), lambda seed: title, fused=fused)
     backends = {
-        f"{method}/{solver}": {"method": method, "solver": solver} for method, solver in available_pairs()
+        f"{method}/{solver}": {"method": method, "solver": solver}
+        for method, solver in [*available_pairs(), *_pairs_by_name(only)]
     }
     chosen = matching_names(only, list(backends), "method")
     columns = tuple(Column(name, backend) for name, backend in backends.items() if name in chosen)
     seed = click.get_current_context().params["seed"]
-    study = Study("compare", (row,), columns, (seed,), options, skip="none")
+    study = Study("compare", (row,), columns, (seed,), options, skip="none", imports=imported())
     records = Sweep(study, None, Execution(jobs, progress=True)).run()
     table = comparison(records)
     if not as_json:
@@ -59,3 +66,14 @@ def command(pair: Pair, only: tuple[str, ...], jobs: int, as_json: bool, **optio
     click.echo(json.dumps(comparison_json(records), indent=1))
     if table.warnings:
         raise click.ClickException("\n".join(table.warnings))
+
+
+def _pairs_by_name(patterns: tuple[str, ...]) -> list[tuple[str, str]]:
+    """The pairs of each solver that a pattern names in full. One that cannot run says why."""
+    names = dict.fromkeys(pattern.partition("/")[2] for pattern in patterns)
+    return [
+        (method, name)
+        for name in names
+        if name and name != "auto" and not set(name) & set("*?[")
+        for method in methods_of(name)
+    ]

@@ -7,12 +7,13 @@ from typing import Any
 import click
 
 from gwmodels.cli._clouds import Pair, cloud_pair
-from gwmodels.errors import InputError
+from gwmodels.cli._solving import import_flag, known_method
+from gwmodels.errors import UnsupportedError
+from gwmodels.formulations.registry import BUILT_IN, MASTER_METHODS
 from gwmodels.problem.problem import Problem
-from gwmodels.runtime.machine import default_memory_limit
 from gwmodels.runtime.output import check_output, replacing
 from gwmodels.solvers.options import Options
-from gwmodels.solvers.registry import KINDS, find_backend
+from gwmodels.solvers.registry import find_backend
 from gwmodels.solvers.search import Search
 
 COMMENT_MARKS = {".lp": "\\", ".mps": "*"}
@@ -21,12 +22,14 @@ DEFAULT_CUTS = 1000
 
 @click.command(short_help="Write a formulation as an LP or MPS file.")
 @cloud_pair
+@import_flag
 @click.option(
     "--method",
-    type=click.Choice(list(KINDS)),
+    metavar="NAME",
+    callback=known_method,
     default="direct-qp",
     show_default=True,
-    help="The formulation.",
+    help="`gwmodels formulations` lists them.",
 )
 @click.option("--binary", is_flag=True, help="Make Gamma binary in the direct QP.")
 @click.option(
@@ -44,37 +47,52 @@ def command(pair: Pair, method: str, binary: bool, cuts: int | None, output: Pat
 
     For cutting-plane, that is the relaxed master with the cuts of the paper's algorithm.
     """
-    from gwmodels.formulations import models
-    from gwmodels.formulations.public import checked_problem
-    from gwmodels.formulations.sizes import model_size
-
     suffix = output.suffix.lower()
     if suffix not in COMMENT_MARKS:
         raise click.UsageError(f"the output must end in .lp or .mps, not {output.name!r}")
     if binary and method != "direct-qp":
         raise click.UsageError("--binary goes with --method direct-qp")
-    if cuts is not None and method != "cutting-plane":
+    if cuts is not None and method not in MASTER_METHODS:
         raise click.UsageError("--cuts goes with --method cutting-plane")
     check_output(output, pair.paths)
-    problem = checked_problem(pair.x, pair.y, None, None, pair.feature_cost, pair.alpha)
-    if method == "cutting-plane":
-        model = models.build_master(problem)
-        for batch in _plain_cuts(problem, DEFAULT_CUTS if cuts is None else cuts):
-            models.append_cuts(model, batch)
-        notes = [f"lower bound on the value = {model.value_scale.value!r} * least objective"]
+    if method in MASTER_METHODS:
+        model, notes = _master(pair, DEFAULT_CUTS if cuts is None else cuts)
     else:
-        x_axes, y_axes = problem.dimensions
-        needed = model_size(method, len(problem.a), len(problem.b), x_axes * y_axes).bytes
-        if needed > default_memory_limit():
-            raise InputError(f"this model needs about {needed / 1e9:.1f} GB; reduce the clouds with --points")
-        model = models.build_milp1(problem) if method == "milp1" else models.build_direct_qp(problem, binary)
-        notes = [
-            f"value = {model.value_scale.value!r} * objective",
-            f"mass from point i of A to point j of B, counted from 0 = Gamma(i_j) / {len(problem.a)}",
-        ]
+        model, notes = _formulation(pair, "binary-qp" if binary else method)
     _write(model, output, suffix, notes)
     click.echo(f"Wrote {output}: {model.nvariables()} variables, {model.nconstraints()} constraints.")
     click.echo("\n".join(notes))
+
+
+def _master(pair: Pair, cuts: int) -> tuple[Any, list[str]]:
+    from gwmodels.formulations.builders import problem_data
+    from gwmodels.formulations.models import relaxed_master
+
+    data = problem_data(pair.x, pair.y, feature_cost=pair.feature_cost, alpha=pair.alpha)
+    model = relaxed_master.build(data)
+    for batch in _plain_cuts(data.problem, cuts):
+        relaxed_master.append_cuts(model, batch)
+    return model, [f"lower bound on the value = {data.value_scale!r} * least objective"]
+
+
+def _formulation(pair: Pair, method: str) -> tuple[Any, list[str]]:
+    from gwmodels.formulations.builders import build_model
+    from gwmodels.formulations.origin import origin_of
+    from gwmodels.formulations.standard_form import standard_form
+
+    model = build_model(pair.x, pair.y, method, feature_cost=pair.feature_cost, alpha=pair.alpha)
+    data, counted = origin_of(model).data, "counted from 0"
+    if method not in BUILT_IN:
+        for label, parts in standard_form(model).others.items():
+            if label == "nonlinear":
+                raise UnsupportedError(
+                    f"{parts[0].name} in {method} is nonlinear, which LP and MPS files cannot hold"
+                )
+        counted = f"counted from {min(model.Gamma)[0]} among those of positive weight"
+    return model, [
+        f"value = {data.value_scale!r} * objective",
+        f"mass from point i of A to point j of B, {counted} = Gamma(i_j) / {len(data.a)}",
+    ]
 
 
 def _plain_cuts(problem: Problem, most: int) -> list[Any]:

@@ -9,33 +9,37 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from gwmodels.cli._checking import show_checks
+from gwmodels.cli._solving import import_flag
 from gwmodels.errors import GWError
 from gwmodels.solvers.registry import NATIVE, find_solver, methods_of, solver_names
 from gwmodels.version import __version__
 
 
 @click.command(short_help="List the solvers and their licence limits.")
+@import_flag
 @click.option("--check", metavar="NAME", help="Run this solver against brute force, and fail on a fault.")
+@click.option("--method", metavar="NAME", help="For --check. By default each of ours that the solver takes.")
+@click.option("--time-limit", type=click.FloatRange(0), metavar="SECONDS", help="For each case of --check.")
 @click.option("--json", "as_json", is_flag=True, help="Print JSON in place of the table.")
-def command(check: str | None, as_json: bool) -> None:
+def command(check: str | None, method: str | None, time_limit: float | None, as_json: bool) -> None:
     """List the solvers: what is installed, its licence, and what it can solve.
 
     Any other solver that Pyomo knows can be named too. It proves nothing until a plug-in declares it.
     """
     if check is None:
+        if method is not None or time_limit is not None:
+            raise click.UsageError("--method and --time-limit go with --check")
         solvers = [_describe(name) for name in (*NATIVE, *solver_names())]
         if as_json:
             click.echo(json.dumps(solvers, indent=1))
         else:
             _show(solvers)
         return
-    from gwmodels.plugins import check_solver
+    from gwmodels.api.checks import SOLVER_SECONDS, solver_verdicts
 
-    checks = check_solver(check)
-    lines = (f"{each.method}, {each.case}: {each.fault or 'ok'}" for each in checks)
-    click.echo(json.dumps([each._asdict() for each in checks], indent=1) if as_json else "\n".join(lines))
-    if faults := sum(each.fault is not None for each in checks):
-        raise click.ClickException(f"{check} failed {faults} of {len(checks)} checks")
+    seconds = SOLVER_SECONDS if time_limit is None else time_limit
+    show_checks(check, solver_verdicts(check, method, None, seconds), as_json)
 
 
 def _describe(name: str) -> dict[str, Any]:

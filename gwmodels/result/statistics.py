@@ -14,3 +14,5 @@ class Statistics(NamedTuple):
     build_seconds: float | None = None
     raw_bound: float | None = None
     """The solver's own lower bound, in units of the value, before it was lowered or clipped."""
+    termination: str | None = None
+    """How the solver's last solve ended, in its own words."""

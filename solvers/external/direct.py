@@ -1,4 +1,4 @@
-"""The direct QP and MILP1 on an outside solver, each in one solve."""
+"""A formulation that is one model, on an outside solver."""
 
 import math
 from dataclasses import replace
@@ -7,51 +7,63 @@ from typing import Any
 import numpy as np
 
 from gwmodels.errors import InputError, SolverError
-from gwmodels.formulations import models
-from gwmodels.formulations.plans import model_plan
-from gwmodels.formulations.sizes import model_size
+from gwmodels.formulations.formulation import Formulation
+from gwmodels.formulations.origin import origin_of
+from gwmodels.formulations.plans import gamma_values, nearest_plan
+from gwmodels.problem.data import SCORE_UNIT, ProblemData, plan_objective
+from gwmodels.problem.plan import Plan
 from gwmodels.problem.problem import Problem
 from gwmodels.result.result import Status
+from gwmodels.runtime.arrays import Floats
 from gwmodels.solvers.external.interface import Outcome, Solver
-from gwmodels.solvers.external.session import Session
+from gwmodels.solvers.external.session import FINEST_SHARE, Session, ending
 from gwmodels.solvers.search import Search
 from gwmodels.solvers.starts import ascend
 
+# The share of the user's gap that the solver is asked for. The rest covers the rounding of its incumbent.
+GAP_SHARE = 0.99
+# A feature cost above this, in units of score, is cut down. Lower spends a transport solve on more problems.
 HUGE_GAIN = 1e3
+# A solution may miss a row or its objective by this many of the solver's tolerances before it counts as wrong.
+# Solvers hold their tolerances on a scaled and presolved model, so fewer would blame sound ones.
+LEEWAY = 100
+LEAST_LEEWAY = 1e-6
+# A Γ whose marginals are off by this share is no rounded plan.
+WRONG_MARGINALS = 1e-2
 
 
-def run_formulation(search: Search, solver: Solver, method: str) -> None:
-    """Solve "direct-qp" or "milp1" in one go."""
+def run_formulation(search: Search, solver: Solver, formulation: Formulation) -> None:
     problem = search.problem
-    if method == "milp1":
-        models.check_assignment(problem, method)
-    build = models.build_milp1 if method == "milp1" else models.build_direct_qp
-    session = Session(search, solver, "milp" if method == "milp1" else "nonconvex-qp")
-    if search.options.heuristics and session.is_global:
-        search.tighten(problem.moment_bound)
-    size = model_size(method, len(problem.a), len(problem.b), math.prod(problem.dimensions))
-    if search.is_running():
-        session.check_licence(method, size)
-    if search.is_running() and size.bytes > search.memory_limit:
-        search.stop(Status.MEMORY_LIMIT)
-    try:
+    formulation.check_input(problem)
+    with Session(search, solver, formulation.name, formulation) as session:
+        if search.options.heuristics and session.is_global:
+            search.tighten(problem.moment_bound)
+        size = formulation.size_for(problem)
+        if size is not None and search.is_running():
+            session.check_licence(size.variables, size.constraints, formulation.kind or "milp")
+            if size.bytes > search.memory_limit:
+                search.stop(Status.MEMORY_LIMIT)
         problem = _with_moderate_costs(search) if search.is_running() else problem
-        if search.is_running() and session.load(lambda: build(problem)):
-            outcome = _solve_once(session, is_changed=False)
-            if outcome.bound == math.inf or not (outcome.has_solution or search.stopped or search.is_proved):
-                raise SolverError(f"{search.solver} found no solution of {method}, which has one")
-    finally:
-        session.finish()
+        if search.is_running() and session.load(lambda: formulation.model(ProblemData.of(problem))):
+            outcome = _DirectSolve(session, is_changed=False).run()
+            if outcome.bound == math.inf:
+                raise SolverError(
+                    f"{search.solver} finds {formulation.name} infeasible or unbounded. {session.suspects}"
+                )
+            if not (outcome.has_solution or search.stopped or search.is_proved):
+                raise SolverError(f"{search.solver} found no solution of {formulation.name}{ending(outcome)}")
 
 
-def run_changed_model(search: Search, solver: Solver, model: Any, kind: str) -> None:
+def run_changed_model(search: Search, solver: Solver, model: Any) -> None:
     """Solve a model that may have more constraints than ours. Only the solver's own plans are offered."""
-    session = Session(search, solver, kind)
-    if session.load(lambda: model):
-        outcome = _solve_once(session, is_changed=True)
-        if outcome.bound == math.inf:
-            raise InputError(f"{search.solver} finds the model infeasible: no plan meets its constraints")
-    session.finish()
+    with Session(search, solver, origin_of(model).method) as session:
+        if session.load(lambda: model):
+            if (variable := session.form.fixed_out_of_range()) is not None:
+                raise InputError(
+                    f"the model is infeasible: {variable.name} is fixed outside its bounds or domain"
+                )
+            if _DirectSolve(session, is_changed=True).run().bound == math.inf:
+                raise InputError(f"{search.solver} finds the model infeasible: no plan meets its constraints")
 
 
 def _with_moderate_costs(search: Search) -> Problem:
@@ -67,25 +79,88 @@ def _with_moderate_costs(search: Search) -> Problem:
     return replace(problem, feature_gain=np.maximum(problem.feature_gain, floor))
 
 
-def _solve_once(session: Session, is_changed: bool) -> Outcome:
-    search = session.search
+class _DirectSolve:
+    """Takes the solver's solutions and bounds as they come, and checks each solution against its plan."""
 
-    def take(outcome: Outcome) -> bool:
-        if outcome.has_solution:
-            plan = model_plan(session.model)
-            if plan is not None:
-                search.offer(plan)
-            if not is_changed and (plan is None or search.options.heuristics) and search.time_left > 0:
-                # The best response to the solver's W is an extreme plan that is at least as good.
-                search.cut(models.moment_point(session.model)[None, :-1].copy())
-                ascend(search)
-        session.claim(session.score_bound(outcome))
-        if search.candidates:
-            search.record()
-        return search.is_running()
+    def __init__(self, session: Session, is_changed: bool) -> None:
+        self.session, self.search, self.is_changed = session, session.search, is_changed
+        self.data = origin_of(session.model).data
+        self.objective_has_agreed = False
+        """Until it has, a bound that meets the value could be that of an objective which is too high."""
+        self.recorded: tuple[float, float] | None = None
+        self.last_gamma: Floats | None = None
 
-    outcome = session.solve(take)
-    if search.history and search.stopped is Status.ITERATION_LIMIT:
+    def run(self) -> Outcome:
+        session, search = self.session, self.search
+        outcome = self._solve(GAP_SHARE)
+        is_just_short = outcome.has_solution and search.is_running() and not session.left_gap_open
+        if is_just_short and session.is_global and search.options.rtol + search.atol > 0:
+            outcome = self._solve(FINEST_SHARE)  # Rounding took more of the gap than was kept back for it.
         return outcome
-    take(outcome)
-    return outcome
+
+    def _solve(self, share: float) -> Outcome:
+        outcome = self.session.solve(share, self._take)
+        if not self._is_out_of_iterations():
+            self._take(outcome, is_last=True)
+        return outcome
+
+    def _is_out_of_iterations(self) -> bool:
+        limit = self.search.options.max_iterations
+        return limit is not None and len(self.search.history) >= limit
+
+    def _take(self, outcome: Outcome, is_last: bool = False) -> bool:
+        session, search = self.session, self.search
+        if outcome.has_solution:
+            self._take_solution()
+        session.note_raw_bound(outcome.bound)
+        session.claim(session.score_bound(outcome))
+        if search.candidates and (is_last or self.recorded != (search.value, search.lower_bound)):
+            self.recorded = search.value, search.lower_bound
+            search.record()
+        return search.is_running() or (search.stopped is None and not self.objective_has_agreed)
+
+    def _take_solution(self) -> None:
+        session, search, problem = self.session, self.search, self.search.problem
+        if self.is_changed and (broken := session.form.violation(self._leeway)) is not None:
+            raise SolverError(f"{search.solver} returned a point that breaks {broken}")
+        gamma = gamma_values(session.model, problem)
+        plan = nearest_plan(gamma, problem)
+        if session.is_global and plan is None:
+            self._check_marginals(gamma)
+        if plan is not None:
+            search.offer(plan)
+            if session.is_global:
+                self._check_objective(plan)
+        is_new = self.last_gamma is None or not np.array_equal(gamma, self.last_gamma)
+        self.last_gamma = gamma
+        needs_polish = is_new and not self.is_changed and (plan is None or search.options.heuristics)
+        if needs_polish and search.time_left > 0 and np.isfinite(gamma).all():
+            # The best response to the solver's W is an extreme plan that is at least as good.
+            search.cut((2 / len(gamma) * problem.x.T @ gamma @ problem.y).reshape(1, -1))
+            ascend(search)
+
+    @property
+    def _leeway(self) -> float:
+        return max(LEEWAY * self.session.solver.tolerance, LEAST_LEEWAY)
+
+    def _check_marginals(self, gamma: Floats) -> None:
+        data, n = self.data, len(gamma)
+        missing = np.concatenate((gamma.sum(axis=1) / n - data.a, gamma.sum(axis=0) / n - data.b))
+        if abs(missing).sum() > WRONG_MARGINALS or gamma.min() < -WRONG_MARGINALS:
+            hint = "" if data.problem.is_assignment else ". To refuse weights, register it with weights=False"
+            raise SolverError(
+                f"{self.search.solver} solved {self.session.method} with a Gamma that is not n times a plan: it "
+                f"must be nonnegative, with row sums n·a and column sums n·b. {self.session.suspects}{hint}"
+            )
+
+    def _check_objective(self, plan: Plan) -> None:
+        """A linearisation may overstate a plan that is not its best, but no model may understate one."""
+        session, data = self.session, self.data
+        objective = plan_objective(data, plan)
+        margin = self._leeway * max(abs(data.c0), abs(data.w_lower), SCORE_UNIT)
+        if session.incumbent < objective - margin:
+            raise SolverError(
+                f"on {self.search.solver}, the objective of {session.method} is {session.incumbent:.10g} at a "
+                f"plan where it should be {objective:.10g}. {session.suspects}"
+            )
+        self.objective_has_agreed |= session.incumbent <= objective + margin

@@ -4,11 +4,18 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
-from typing import Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
+from gwmodels.errors import UnsupportedError
 from gwmodels.result.result import Status
+from gwmodels.runtime.arrays import Floats
+
+if TYPE_CHECKING:
+    from gwmodels.formulations.standard_form import StandardForm
 
 MODEL_KINDS = ("milp", "nonconvex-qp", "nonconvex-miqp")
+CONSTRAINT_TYPES = ("quadratic", "nonlinear", "SOS")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -21,6 +28,10 @@ class Outcome:
     """The dual bound on the objective, never the incumbent. Infinite for an infeasible model."""
     stopped: Status | None = None
     """The limit that ended the solve, if one did."""
+    nodes: int | None = None
+    """The nodes of its search tree in this solve."""
+    termination: str | None = None
+    """How the solve ended, in the solver's own words."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,6 +51,10 @@ class Request:
     """The user's `solver_options`."""
     report: Callable[[Outcome], bool]
     """May be called during the solve to show progress. Returns False when the solver should stop."""
+    wants_reports: bool = True
+    """False for the many short solves of a master, where callbacks would only cost time."""
+    log: Path | None = None
+    """A file to append the solver's own log to."""
 
 
 class Solver(ABC):
@@ -49,6 +64,13 @@ class Solver(ABC):
     """The kinds of model that it solves globally: "milp", "nonconvex-qp", "nonconvex-miqp"."""
     tolerance: float = 1e-6
     """Its feasibility and optimality tolerance. Its bounds are lowered by a multiple of this."""
+    pruning_gap: float | None = None
+    """How far the minimum may lie below, as a share, when it reports its incumbent as its bound.
+
+    By default, by the gap that it was asked for. It is 0 for a solver whose bound always holds.
+    """
+    constraint_types: Collection[str] = CONSTRAINT_TYPES
+    """What it takes beside linear constraints. A model with any other is refused."""
 
     @abstractmethod
     def solve(self, model: Any, request: Request) -> Outcome:
@@ -60,6 +82,10 @@ class Solver(ABC):
 
     def load(self, model: Any) -> None:  # noqa: B027
         """Translate the model, before its first solve. The time limit may interrupt this."""
+
+    def load_form(self, model: Any, form: "StandardForm") -> None:
+        """Internal: `load`, with the arrays that the model has been read into already."""
+        self.load(model)
 
     def check_installed(self) -> None:  # noqa: B027
         """Raise `MissingPackageError` or `LicenceError` if the solver cannot run."""
@@ -78,3 +104,31 @@ class Solver(ABC):
     def fits_licence(self, variables: int, constraints: int, quadratic: bool) -> bool:
         """Whether a size-limited licence takes such a model."""
         return True
+
+
+class Separator(ABC):
+    """The search, as a solver's callbacks see it. A point is W row by row and then w, in the model's units."""
+
+    @abstractmethod
+    def cut_off(self, point: Floats) -> tuple[Floats, float] | None:
+        """A row and a level, with row·point > level, that every plan obeys. None if the point needs no cut."""
+
+    @abstractmethod
+    def new_incumbent(self) -> tuple[Floats, float] | None:
+        """The point and objective of the best plan, if it has not been handed over yet."""
+
+
+class LazySolver(Solver):
+    """A solver that takes cuts as lazy constraints, and so solves the master in one tree."""
+
+    @abstractmethod
+    def take_cuts_from(self, separator: Separator) -> None:
+        """Ask it about each solution of the loaded master, in the solves that follow."""
+
+
+def check_takes(name: str, solver: Solver, kind: str, method: str) -> None:
+    if not solver.takes(kind):
+        raise UnsupportedError(
+            f"{name} solves only {' and '.join(solver.proves) or 'milp'} models, and {method} is a {kind}. "
+            "The solvers highs, gurobi and scip take every kind"
+        )

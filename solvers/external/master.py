@@ -8,16 +8,19 @@ import numpy as np
 
 from gwmodels.cuts.oracle import Cuts
 from gwmodels.errors import SolverError
-from gwmodels.formulations import models
-from gwmodels.formulations.sizes import SCORE_UNIT, W_UNIT
+from gwmodels.formulations.models import relaxed_master
+from gwmodels.problem.data import SCORE_UNIT, W_UNIT, ProblemData, point_units
 from gwmodels.result.result import Status
 from gwmodels.runtime.arrays import Floats
 from gwmodels.solvers.cutting_plane import Relaxation, cutting_plane, least_w
 from gwmodels.solvers.external.interface import Solver
-from gwmodels.solvers.external.session import Session
+from gwmodels.solvers.external.session import Session, ending
 from gwmodels.solvers.search import Search
 from gwmodels.solvers.starts import find_good_plans
 
+# The share of the gap that the solver may use. It is well below the cuts' own accuracy, so that a master's
+# point is either within the gap or far enough out for a cut to remove it.
+GAP_SHARE = 0.02
 # A cell is solved only to this share of the gap that it leaves.
 SLACK = 0.1
 # A cell that is still open after this many solves is halved.
@@ -33,13 +36,18 @@ class Cell:
     lower: Floats
     upper: Floats
     bound: float
+    raw_bound: float = -math.inf
+    """The solver's own bound on the objective in it."""
     solves: int = 0
 
     def halves(self) -> list["Cell"]:
         side = (self.upper - self.lower).argmax()
         lower, upper = self.lower.copy(), self.upper.copy()
         lower[side] = upper[side] = (lower[side] + upper[side]) / 2
-        return [Cell(self.lower, upper, self.bound), Cell(lower, self.upper, self.bound)]
+        return [
+            Cell(self.lower, upper, self.bound, self.raw_bound),
+            Cell(lower, self.upper, self.bound, self.raw_bound),
+        ]
 
 
 class ModelMaster:
@@ -54,14 +62,14 @@ class ModelMaster:
         self.is_plain = not (self.search.options.heuristics and session.is_global)
         lower, upper = self.search.problem.box
         self.cells = [Cell(lower[:-1], upper[:-1], math.inf)]
-        self.closed = -math.inf
+        self.closed, self.closed_raw_bound = -math.inf, math.inf
         self.visits: set[tuple[float, ...]] = set()
         self.directions, self.levels = np.empty((0, len(lower) - 1)), np.empty(0)
         x_flips, y_flips = (list(product((1, -1), repeat=axes)) for axes in self.search.problem.dimensions)
         self.mirrors = np.array([np.outer(u, v).ravel() for u in x_flips if u[0] == 1 for v in y_flips][1:32])
 
     def add_cuts(self, cuts: Cuts) -> None:
-        models.append_cuts(self.session.model, cuts)
+        relaxed_master.append_cuts(self.session.model, cuts)
         self.directions = np.vstack((self.directions, cuts.directions))
         self.levels = np.append(self.levels, cuts.levels)
 
@@ -75,6 +83,9 @@ class ModelMaster:
             elif (point := self._solve_cell(cell)) is not None:
                 points = point[None] if self.is_plain else self._with_mirrors(point)
             self.session.claim(self._bound())
+            self.session.note_raw_bound(
+                min([self.closed_raw_bound, *(cell.raw_bound for cell in self.cells)])
+            )
         if not self.cells:
             search.stop(Status.STALLED)
         return Relaxation(self._bound(), points)
@@ -87,18 +98,22 @@ class ModelMaster:
         session.model.w.setlb(SCORE_UNIT * least_w(search))
         gap = min(search.value - search.lower_bound, search.problem.scale * (cell.bound - search.best.score))
         for slack in [0.0] if self.is_plain else [SLACK * gap, 0.0]:
-            outcome = session.solve(lambda _: search.time_left > 0, slack)
+            outcome = session.solve(GAP_SHARE, slack=slack)
             # The whole box holds every plan, but a part of it may hold no point at all.
             is_empty = outcome.bound == math.inf and not self.is_plain
             cell.bound = -math.inf if is_empty else min(cell.bound, session.score_bound(outcome))
             cell.solves += 1
-            if outcome.stopped is not None:
+            cell.raw_bound = max(cell.raw_bound, outcome.bound)
+            if search.stopped is not None:
                 return None
             if cell.bound <= search.threshold:
                 break
             if not outcome.has_solution:
-                raise SolverError(f"{search.solver} found no solution of the master, which has one")
-            point = models.moment_point(session.model)
+                raise SolverError(
+                    f"{search.solver} found no solution of the master, which has one{ending(outcome)}"
+                )
+            point = np.array([each.value or 0.0 for each in relaxed_master.point_variables(session.model)])
+            point /= point_units(search.problem)
             # Within the solver's tolerance of the best plan, a cut would leave the point where it is.
             visit = search.best.score, *point
             least = max(
@@ -108,6 +123,7 @@ class ModelMaster:
                 self.visits.add(visit)
                 return point
         self.closed = max(self.closed, cell.bound)
+        self.closed_raw_bound = min(self.closed_raw_bound, cell.raw_bound)
         self.cells.remove(cell)
         return None
 
@@ -136,11 +152,8 @@ def _score(point: Floats) -> float:
 
 
 def run_master(search: Search, solver: Solver) -> None:
-    session = Session(search, solver, "nonconvex-qp")
-    try:
-        if session.load(lambda: models.build_master(search.problem)):
+    with Session(search, solver, "cutting-plane") as session:
+        if session.load(lambda: relaxed_master.build(ProblemData.of(search.problem))):
             find_good_plans(search)
             search.exact_cuts = True
             cutting_plane(search, ModelMaster(session))
-    finally:
-        session.finish()

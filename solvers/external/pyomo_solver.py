@@ -1,24 +1,32 @@
 """Any solver that Pyomo has an interface to."""
 
+import importlib.util
 import math
 import shutil
 import time
 from collections.abc import Collection
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
 import pyomo.environ as pyo
-from pyomo.common.log import LoggingIntercept
 from pyomo.contrib.solver.common.base import SolverBase
 from pyomo.contrib.solver.common.factory import SolverFactory
 from pyomo.contrib.solver.common.results import SolutionStatus
 
 from gwmodels.errors import GWError, LicenceError, MissingPackageError, SolverError
+from gwmodels.formulations.limits import pyomo_silenced
 from gwmodels.result.result import Status
+from gwmodels.runtime.tracebacks import describe
+from gwmodels.solvers.external.host import flush_output, one_at_a_time
 from gwmodels.solvers.external.interface import Outcome, Request, Solver
-from gwmodels.solvers.spatial_tree.program import own_threads
+from gwmodels.solvers.spatial_tree.relaxations import own_threads
 
+# The tightest tolerance that the built-in vendors hold. A looser one is faster, and leaves a gap of 1e-8 open.
+TIGHT = 1e-9
+# Solvers write infinity as 1e20 or more.
+INFINITE_FROM = 1e19
 # By the names of the termination conditions in Pyomo's current and older interfaces.
 LIMITS = {
     "maxTimeLimit": Status.TIME_LIMIT,
@@ -35,6 +43,26 @@ FAILED = ("error", "solverFailure", "internalSolverError", "licensingProblems", 
 def is_pyomo_solver(name: str) -> bool:
     """Whether Pyomo has an interface of this name, or would run it as an AMPL executable."""
     return name in SolverFactory or name in pyo.SolverFactory or shutil.which(name) is not None
+
+
+def check_package(name: str) -> None:
+    if importlib.util.find_spec(name) is None:
+        raise MissingPackageError(f"the solver {name} needs its Python package: run pip install {name}")
+
+
+def finite_bound(bound: float | None) -> float:
+    return float(bound) if bound is not None and abs(bound) < INFINITE_FROM else -math.inf
+
+
+def load_values(variables: Any, values: Any) -> None:
+    for variable, value in zip(variables, values, strict=True):
+        variable.set_value(value, skip_validation=True)
+
+
+def append_log(request: Request, text: str | None) -> None:
+    if request.log is not None and text:
+        with request.log.open("a", encoding="utf-8") as file:
+            file.write(text)
 
 
 class PyomoSolver(Solver):
@@ -55,10 +83,19 @@ class PyomoSolver(Solver):
     def engine(self) -> Any:
         """Pyomo's solver object."""
         # The same name can be another class in pyomo.environ.
-        return (SolverFactory if self.interface in SolverFactory else pyo.SolverFactory)(self.interface)
+        with pyomo_silenced():
+            return (SolverFactory if self.interface in SolverFactory else pyo.SolverFactory)(self.interface)
+
+    def takes(self, kind: str) -> bool:
+        if self.proves or kind == "milp":
+            return super().takes(kind)
+        # Pyomo's older interfaces know whether they can write a quadratic objective.
+        abilities = vars(self.engine).get("_capabilities")
+        return not (abilities and abilities.linear and not abilities.quadratic_objective)
 
     def check_installed(self) -> None:
-        with LoggingIntercept(module="pyomo"):
+        with one_at_a_time(), pyomo_silenced():
+            flush_output()
             available = self.engine.available() if self._is_current else self.engine.available(False)
         if getattr(available, "name", "") == "BadLicense":
             raise LicenceError(f"{self.interface} has no valid licence. The solvers highs and scip need none")
@@ -85,16 +122,18 @@ class PyomoSolver(Solver):
             if self.is_licence_refusal(error):
                 raise LicenceError("its licence refuses a model of this size") from error
             if time.perf_counter() >= deadline:  # Pyomo ends a program that overruns.
-                return Outcome(has_solution=False, stopped=Status.TIME_LIMIT)
+                return Outcome(has_solution=False, stopped=Status.TIME_LIMIT, termination=describe(error))
             hint = f" with solver_options {dict(request.options)}" if request.options else ""
-            raise SolverError(f"{self.interface} failed{hint}: {type(error).__name__}: {error}") from error
+            raise SolverError(f"{self.interface} failed{hint}: {describe(error)}") from error
 
     @property
     def _is_current(self) -> bool:
         return self.interface in SolverFactory and isinstance(self.engine, SolverBase)
 
     def _run(self, model: Any, request: Request, options: dict[str, Any]) -> Outcome:
-        return (self._run_current if self._is_current else self._run_older)(model, request, options)
+        flush_output()
+        with pyomo_silenced():
+            return (self._run_current if self._is_current else self._run_older)(model, request, options)
 
     def _run_current(self, model: Any, request: Request, options: dict[str, Any]) -> Outcome:
         limits = {"threads": request.threads, "rel_gap": request.rel_gap, "abs_gap": request.abs_gap}
@@ -107,30 +146,46 @@ class PyomoSolver(Solver):
             solver_options=options,
             **{name: limit for name, limit in limits.items() if name in self.engine.config},
         )
+        append_log(request, results.solver_log)
         has_solution = results.solution_status in (SolutionStatus.optimal, SolutionStatus.feasible)
         if has_solution:
             results.solution_loader.load_vars()
-        return self._outcome(results.termination_condition.name, has_solution, results.objective_bound)
+        outcome = self._outcome(results.termination_condition.name, has_solution, results.objective_bound)
+        counts = (entry for name, entry in results.extra_info.items() if "node" in name.lower())
+        return replace(outcome, nodes=_whole_number(next(counts, None)))
 
     def _run_older(self, model: Any, request: Request, options: dict[str, Any]) -> Outcome:
         if self.interface.endswith("_persistent"):
             self.engine.set_instance(model)
-        limit = {"timelimit": math.ceil(request.time_limit)} if request.time_limit < math.inf else {}
-        with LoggingIntercept(module="pyomo"):
+        limit = {"timelimit": max(math.ceil(request.time_limit), 1)} if request.time_limit < math.inf else {}
+        try:
             results = self.engine.solve(model, load_solutions=False, options=options, **limit)
-            condition = results.solver.termination_condition.name
-            has_solution = condition not in (*INFEASIBLE, *FAILED) and len(results.solution) > 0
-            has_solution = has_solution and len(results.solution(0).variable) > 0
-            if has_solution:
-                results.solver.status = pyo.SolverStatus.ok  # Pyomo will not load after a limit otherwise.
-                model.solutions.load_from(results)
+        finally:
+            append_log(request, vars(self.engine).get("_log"))
+        condition = results.solver.termination_condition.name
+        has_solution = condition not in (*INFEASIBLE, *FAILED, "intermediateNonInteger")
+        has_solution = has_solution and len(results.solution) > 0 and len(results.solution(0).variable) > 0
+        if has_solution:
+            results.solver.status = pyo.SolverStatus.ok  # Pyomo will not load after a limit otherwise.
+            model.solutions.load_from(results)
         # After a limit, some of these interfaces give the incumbent as the bound.
         bound = results.problem.lower_bound if condition in ("optimal", "globallyOptimal") else None
-        return self._outcome(condition, has_solution, bound)
+        nodes = None
+        with suppress(AttributeError):
+            nodes = _whole_number(results.solver.statistics.branch_and_bound.number_of_created_subproblems)
+        return replace(self._outcome(condition, has_solution, bound), nodes=nodes)
 
     def _outcome(self, condition: str, has_solution: bool, bound: float | None) -> Outcome:
         if condition in INFEASIBLE:
-            return Outcome(has_solution=False, bound=math.inf)
-        if bound is None or condition in FAILED or not abs(bound) < 1e19:
-            bound = -math.inf
-        return Outcome(has_solution=has_solution, bound=float(bound), stopped=LIMITS.get(condition))
+            return Outcome(has_solution=False, bound=math.inf, termination=condition)
+        return Outcome(
+            has_solution=has_solution,
+            bound=finite_bound(None if condition in FAILED else bound),
+            stopped=LIMITS.get(condition),
+            termination=condition,
+        )
+
+
+def _whole_number(count: object) -> int | None:
+    text = str(count).removesuffix(".0")
+    return int(text) if text.isdigit() else None

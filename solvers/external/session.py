@@ -1,75 +1,132 @@
 """One model on one outside solver, and how far that solver's word is taken."""
 
-import io
 import math
 from bisect import bisect_left
 from collections.abc import Callable
-from contextlib import redirect_stdout
-from typing import Any
+from contextlib import ExitStack
+from numbers import Real
+from pathlib import Path
+from typing import Any, Self, TypeVar
 
 import pyomo.environ as pyo
-from pyomo.common.log import LoggingIntercept
 
-from gwmodels.errors import LicenceError, SolverError
-from gwmodels.formulations.models import score_of
-from gwmodels.formulations.sizes import SCORE_UNIT, Size, model_size
+from gwmodels.errors import GWError, LicenceError, SolverError, UnsupportedError
+from gwmodels.formulations.formulation import Formulation, Size
+from gwmodels.formulations.limits import pyomo_silenced, within
+from gwmodels.formulations.registry import BUILT_IN, MASTER_METHODS
+from gwmodels.formulations.standard_form import StandardForm, standard_form
+from gwmodels.problem.data import SCORE_UNIT
 from gwmodels.result.result import Status
-from gwmodels.solvers.external.deadline import within
-from gwmodels.solvers.external.interface import Outcome, Request, Solver
+from gwmodels.runtime.tracebacks import describe
+from gwmodels.solvers.external.host import one_at_a_time
+from gwmodels.solvers.external.interface import Outcome, Request, Solver, check_takes
 from gwmodels.solvers.search import Search
 
-# A dual bound is lowered by this many of the solver's tolerances.
+T = TypeVar("T")
+
+# A dual bound is lowered by this many of the solver's tolerances. More is safer, and leaves the least gaps open.
 ALLOWANCE = 20
-# The share of the gap that the solver may use. It is well below the cuts' own accuracy, so that a master's
-# point is either within the gap or far enough out for a cut to remove it.
-GAP_SHARE = 0.02
+# The least share of the gap that a solver is left, however much of it the allowance takes.
+FINEST_SHARE = 0.02
+UNLIMITED = "The solvers highs and scip have no size limit"
 
 
 class Session:
-    def __init__(self, search: Search, solver: Solver, kind: str) -> None:
-        self.search, self.solver = search, solver
-        self.is_global = kind in solver.proves
+    """A context, within which no other thread runs a solver of Pyomo models."""
+
+    form: StandardForm
+
+    def __init__(
+        self, search: Search, solver: Solver, method: str, formulation: Formulation | None = None
+    ) -> None:
+        self.search, self.solver, self.method, self.formulation = search, solver, method, formulation
+        self.is_global = bool(solver.proves)
         self.units = SCORE_UNIT / search.problem.scale
         """The objective for a value of 1."""
-        self.rel_gap = GAP_SHARE * min(search.options.rtol, 1.0)
-        self.abs_gap = 0.0
+        self.rel_gap = self.abs_gap = 0.0
+        self.incumbent = math.inf
+        """The objective of the solver's latest solution."""
         self.claimed = -math.inf
         """The highest value that the solver has called a lower bound."""
+        self.left_gap_open = False
+        """Whether a solve has ended, at none of our limits, further from its bound than it was asked to."""
         self.model: Any = None
+        self._raised: BaseException | None = None
+        self._exits = ExitStack()
+
+    def __enter__(self) -> Self:
+        if not self._exits.enter_context(one_at_a_time(self.search.time_left)):
+            self.search.stop(Status.TIME_LIMIT)
+        return self
+
+    def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
+        with self._exits:
+            if kind is None or not issubclass(kind, GWError):
+                self._finish()
 
     @property
     def allowance(self) -> float:
         return ALLOWANCE * self.solver.tolerance
 
-    def check_licence(self, method: str, size: Size) -> None:
+    @property
+    def suspects(self) -> str:
+        """Whom to blame for an answer that cannot be right."""
+        if self.method in (*BUILT_IN, *MASTER_METHODS):
+            return "It does not solve this model globally to its declared tolerance"
+        return (
+            f"The formulation {self.method} is wrong, or else the solver is; "
+            f"`gwmodels formulations --check {self.method}` compares it with brute force"
+        )
+
+    def check_licence(self, variables: int, constraints: int, kind: str) -> None:
         """Refuse now a model that the licence is known to refuse, since building it can take minutes."""
-        if not self._fits_licence(size) and self.solver.has_size_limit():
+        if (
+            not self.solver.fits_licence(variables, constraints, kind != "milp")
+            and self.solver.has_size_limit()
+        ):
             raise LicenceError(
-                f"{self.search.solver}: its licence refuses a model of this size. {self._licence_advice(method)}"
+                f"{self.search.solver}: its licence refuses a model of this size. {self._licence_advice(kind)}"
             )
 
     def load(self, build: Callable[[], Any]) -> bool:
         """Build the model and hand it over. False if the time ran out."""
+        search = self.search
+        if search.stopped is not None:
+            return False
 
         def work() -> Any:
             model = build()
-            self.solver.load(model)
+            self.form = standard_form(model)
+            self._count()
+            self._hand_over(model)
             return model
 
-        started = self.search.elapsed
-        # Pyomo logs an error for each component whose construction is interrupted, and Gurobi prints a
-        # warning for each coefficient that is zero but for rounding.
-        with LoggingIntercept(module="pyomo.core"), redirect_stdout(io.StringIO()):
-            self.model = within(self.search.time_left, work)
-        self.search.setup_seconds += self.search.elapsed - started
+        started = search.elapsed
+        try:
+            with pyomo_silenced():
+                self.model = within(search.time_left, work, search.memory_limit)
+        finally:
+            search.setup_seconds += search.elapsed - started
         if self.model is None:
-            self.search.stop(Status.TIME_LIMIT)
+            search.stop(Status.TIME_LIMIT)
+        else:
+            search.statistics = search.statistics._replace(build_seconds=search.elapsed - started)
         return self.model is not None
 
-    def solve(self, report: Callable[[Outcome], bool], slack: float = 0.0) -> Outcome:
-        """Solve to the search's tolerance, or to within `slack` in value if that is more."""
+    def solve(
+        self, share: float, report: Callable[[Outcome], bool] | None = None, slack: float = 0.0
+    ) -> Outcome:
+        """Solve to this share of the search's tolerance, or to within `slack` in value if that is more."""
         search = self.search
-        self.abs_gap = max(self.units * max(GAP_SHARE * search.atol, slack), self.solver.tolerance)
+        self._set_gaps(share, slack)
+        self.incumbent = math.inf
+
+        def take(outcome: Outcome) -> bool:
+            if report is None:
+                return search.time_left > 0
+            self._note_incumbent(outcome)
+            return report(outcome)
+
         request = Request(
             time_limit=search.time_left,
             rel_gap=self.rel_gap,
@@ -78,30 +135,41 @@ class Session:
             threads=search.threads,
             memory_limit=search.memory_limit,
             options=search.options.solver_options,
-            report=report,
+            report=lambda outcome: bool(self.guarded(lambda: take(outcome))),
+            wants_reports=report is not None,
+            log=None if search.options.log is None else Path(search.options.log),
         )
-        try:
-            outcome = self.solver.solve(self.model, request)
-        except LicenceError as error:
-            advice = self._licence_advice(self.model.origin.method)
-            raise LicenceError(f"{search.solver}: {error}. {advice}") from error
-        if not isinstance(outcome, Outcome):
-            raise SolverError(f"{search.solver} returned {outcome!r} from solve, not an Outcome")
+        outcome = self._run(request)
+        self._note_incumbent(outcome)
+        if outcome.nodes is not None:
+            nodes = (search.statistics.nodes or 0) + int(outcome.nodes)
+            search.statistics = search.statistics._replace(nodes=nodes)
+        search.statistics = search.statistics._replace(termination=outcome.termination)
         if outcome.stopped is not None:
             search.stop(outcome.stopped)
+        elif outcome.has_solution and request.target < self.incumbent < math.inf:
+            rounding = self.allowance + 1e-9 * max(abs(self.incumbent), 10)
+            self.left_gap_open |= self.incumbent - outcome.bound > 1.01 * self._asked_gap() + rounding
         return outcome
+
+    def guarded(self, callback: Callable[[], T]) -> T | None:
+        """Run our side of a solver's callback. An error would be lost in the solver, so it waits until after."""
+        if self._raised is None:
+            try:
+                return callback()
+            except BaseException as error:
+                self._raised = error
+        return None
 
     def score_bound(self, outcome: Outcome) -> float:
         """The bound on the score that the outcome supports."""
         if not (self.is_global and math.isfinite(outcome.bound)):
             return math.inf
-        bound = outcome.bound
-        if outcome.has_solution:
-            # Some solvers drop nodes that are within the gap, and then report the incumbent as their bound.
-            incumbent = pyo.value(self.model.objective, exception=False)
-            if incumbent is not None:
-                bound = min(bound, incumbent - max(self.rel_gap * abs(incumbent), self.abs_gap))
-        return score_of(self.search.problem, bound - self.allowance)
+        problem, bound = self.search.problem, outcome.bound
+        # Some solvers drop nodes that are within the gap, and then report the incumbent as their bound.
+        if bound >= self.incumbent - self.allowance - 1e-9 * abs(bound):
+            bound = min(bound, self.incumbent - self._pruned_gap())
+        return problem.offset / problem.scale - (bound - self.allowance) / SCORE_UNIT
 
     def claim(self, score_bound: float) -> None:
         """Pass on a bound that rests on the solver's word."""
@@ -109,37 +177,123 @@ class Session:
         self.claimed = max(self.claimed, problem.offset - problem.scale * score_bound)
         self.search.tighten(score_bound)
 
-    def finish(self) -> None:
-        """Refuse a bound that a plan contradicts, and keep a local solver from claiming a proof."""
+    def note_raw_bound(self, bound: float) -> None:
+        if math.isfinite(bound):
+            self.search.statistics = self.search.statistics._replace(raw_bound=float(bound / self.units))
+
+    def _set_gaps(self, share: float, slack: float) -> None:
+        """The allowance comes off the bound afterwards, so it comes off a large share of the gap beforehand."""
+        search, finest = self.search, min(share, FINEST_SHARE)
+        rtol, atol = min(search.options.rtol, 1.0), self.units * search.atol
+        # The optimum may be several times below the best value so far.
+        objective = self.units * abs(search.value) / 4 if search.candidates else SCORE_UNIT
+        reserve = self.allowance / objective if objective else 0.0
+        self.rel_gap = max(share * rtol - reserve, finest * rtol)
+        self.abs_gap = max(
+            share * atol - self.allowance, finest * atol, self.units * slack, self.solver.tolerance
+        )
+
+    def _asked_gap(self) -> float:
+        return max(self.rel_gap * abs(self.incumbent), self.abs_gap)
+
+    def _pruned_gap(self) -> float:
+        if self.solver.pruning_gap is not None:
+            return self.solver.pruning_gap * abs(self.incumbent)
+        options = self.search.options.solver_options.items()
+        given = [float(gap) for name, gap in options if "gap" in str(name).lower() and isinstance(gap, Real)]
+        return max(self._asked_gap(), max(given, default=0.0) * max(abs(self.incumbent), 1.0))
+
+    def _note_incumbent(self, outcome: Outcome) -> None:
+        if outcome.has_solution:
+            with pyomo_silenced():
+                objective = pyo.value(self.form.objective, exception=False)
+            self.incumbent = math.inf if objective is None else float(objective)
+
+    def _count(self) -> None:
+        form = self.form
+        self.search.statistics = self.search.statistics._replace(
+            variables=len(form.variables),
+            binaries=form.binaries,
+            constraints=form.constraints,
+            nonzeros=form.nonzeros,
+        )
+
+    def _hand_over(self, model: Any) -> None:
+        name, form = self.search.solver, self.form
+        for label, parts in form.others.items():
+            if label not in self.solver.constraint_types:
+                raise UnsupportedError(
+                    f"{parts[0].name} in {self.method} is {label}, which {name} does not take; scip does"
+                )
+        check_takes(name, self.solver, form.kind, self.method)
+        self.is_global = form.kind in self.solver.proves
+        self.check_licence(len(form.variables), form.constraints, form.kind)
+        try:
+            self.solver.load_form(model, form)
+        except (GWError, MemoryError):
+            raise
+        except Exception as error:
+            raise UnsupportedError(
+                f"{name} cannot read the model of {self.method}: {describe(error)}"
+            ) from error
+
+    def _run(self, request: Request) -> Outcome:
+        name = self.search.solver
+        try:
+            outcome = self.solver.solve(self.model, request)
+        except LicenceError as error:
+            raise LicenceError(f"{name}: {error}. {self._licence_advice(self.form.kind)}") from error
+        except (GWError, MemoryError):
+            raise
+        except Exception as error:
+            raise SolverError(f"{name} failed on {self.method}: {describe(error)}") from error
+        finally:
+            raised, self._raised = self._raised, None
+            if raised is not None:
+                raise raised
+        if not isinstance(outcome, Outcome):
+            raise SolverError(f"{name} returned {outcome!r} from solve, not an Outcome")
+        return outcome
+
+    def _finish(self) -> None:
+        """Refuse a bound that a plan contradicts, keep a local solver from claiming a proof, and name the end."""
         search = self.search
         if self.claimed > search.value + 1e-12 * search.problem.magnitude:
             raise SolverError(
-                f"{search.solver} gave the lower bound {self.claimed:.12g}, but a plan has the value "
-                f"{search.value:.12g}. It does not solve this model globally to its declared tolerance"
+                f"{search.solver} gave the lower bound {self.claimed:.12g} for {self.method}, but a plan has "
+                f"the value {search.value:.12g}. {self.suspects}"
             )
-        if not self.is_global and (search.is_proved or search.stopped in (None, Status.STALLED)):
+        is_at_no_limit = search.stopped in (None, Status.STALLED)
+        if not self.is_global and (search.is_proved or is_at_no_limit):
             search.stopped = Status.LOCAL
+        elif is_at_no_limit and self.left_gap_open and not search.is_proved:
+            search.stopped = Status.SOLVER_LIMIT
+        if self.method == "cutting-plane" and self.model is not None:
+            self.form = standard_form(self.model)
+            self._count()
 
-    def _fits_licence(self, size: Size) -> bool:
-        return self.solver.fits_licence(size.variables, size.constraints, size.quadratic)
-
-    def _licence_advice(self, method: str) -> str:
-        problem = self.search.problem
-        unlimited = "The solvers highs and scip have no size limit"
-        if method == "cutting-plane":
+    def _licence_advice(self, kind: str) -> str:
+        search, formulation = self.search, self.formulation
+        if self.method == "cutting-plane" and self.model is not None:
             return (
                 f"The master had reached {len(self.model.cuts)} cuts, with the value between "
-                f"{self.search.lower_bound:.10g} and {self.search.value:.10g}. {unlimited}"
+                f"{search.lower_bound:.10g} and {search.value:.10g}. {UNLIMITED}"
             )
-        x_axes, y_axes = problem.dimensions
+        if formulation is None or formulation.size is None:
+            return UNLIMITED
+        x_axes, y_axes = search.problem.dimensions
 
         def is_refused(points: int) -> bool:
-            return not self._fits_licence(model_size(method, points, points, x_axes * y_axes))
+            size = formulation.size_at(points, points, x_axes * y_axes) or Size(0, 0, 0)
+            return not self.solver.fits_licence(size.variables, size.constraints, kind != "milp")
 
-        sizes = range(1, max(len(problem.a), len(problem.b)) + 1)
+        sizes = range(1, max(len(search.problem.a), len(search.problem.b)) + 1)
         largest = bisect_left(sizes, True, key=is_refused)
         if largest == len(sizes):
-            return unlimited
-        return (
-            f"In {x_axes} and {y_axes} dimensions, {method} fits up to {largest} points a side. {unlimited}"
-        )
+            return UNLIMITED
+        return f"In {x_axes} and {y_axes} dimensions, {self.method} fits up to {largest} points a side. {UNLIMITED}"
+
+
+def ending(outcome: Outcome) -> str:
+    """The solver's own words, for the end of a message."""
+    return f"; it ended with {outcome.termination!r}" if outcome.termination else ""

@@ -5,12 +5,13 @@ import time
 import numpy as np
 
 from gwmodels.cuts.oracle import Cuts
-from gwmodels.formulations.sizes import SCORE_UNIT, W_UNIT
+from gwmodels.problem.data import SCORE_UNIT, W_UNIT
 from gwmodels.result.result import Status
+from gwmodels.result.statistics import Statistics
 from gwmodels.runtime.arrays import EPSILON
 from gwmodels.solvers.cutting_plane import Relaxation, cutting_plane, least_w
 from gwmodels.solvers.search import Search
-from gwmodels.solvers.spatial_tree.program import TOLERANCE, Program, Relaxations, own_threads
+from gwmodels.solvers.spatial_tree.relaxations import TOLERANCE, Program, Relaxations, own_threads
 from gwmodels.solvers.spatial_tree.tree import Tree
 from gwmodels.solvers.starts import find_good_plans
 
@@ -19,7 +20,7 @@ class TreeMaster:
     """Stops at the first point that beats the best plan: any such point needs a cut."""
 
     def __init__(self, search: Search) -> None:
-        self.search = search
+        self.search, started = search, search.elapsed
         lower, upper = search.problem.box
         is_w = np.arange(len(lower)) == len(lower) - 1
         self.units = np.where(is_w, SCORE_UNIT, W_UNIT)
@@ -36,6 +37,7 @@ class TreeMaster:
         )
         self.tree = Tree(Relaxations(program, search.threads, search.options.solver_options))
         self.last: tuple[float, list[float]] | None = None
+        self.build_seconds = search.elapsed - started
 
     def add_cuts(self, cuts: Cuts) -> None:
         rows = np.column_stack((2 * W_UNIT * cuts.directions, np.ones(len(cuts.levels))))
@@ -67,9 +69,25 @@ class TreeMaster:
     def _bound(self) -> float:
         return -self.tree.bound / SCORE_UNIT
 
+    def statistics(self) -> Statistics:
+        problem, matrix, bound = self.search.problem, self.tree.relaxations.program.matrix, self._bound()
+        return Statistics(
+            variables=matrix.shape[1],
+            binaries=0,
+            constraints=matrix.shape[0],
+            nonzeros=int(np.count_nonzero(matrix)),
+            nodes=self.tree.nodes,
+            build_seconds=self.build_seconds,
+            raw_bound=problem.offset - problem.scale * bound if np.isfinite(bound) else None,
+        )
+
 
 def run_tree_master(search: Search) -> None:
     find_good_plans(search)
     search.exact_cuts = True
     with own_threads():
-        cutting_plane(search, TreeMaster(search))
+        master = TreeMaster(search)
+        try:
+            cutting_plane(search, master)
+        finally:
+            search.statistics = master.statistics()

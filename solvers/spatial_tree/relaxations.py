@@ -14,6 +14,7 @@ from scipy.sparse import csr_array
 from gwmodels.errors import InputError
 from gwmodels.runtime.arrays import EPSILON, Floats, Ints
 
+# The tightest that HiGHS holds reliably. A looser one is faster, but cannot tell a shallow cut from none.
 TOLERANCE = 1e-9
 # HiGHS returns to Python at least this often, so that Ctrl-C is heard during a long LP.
 SLICE_SECONDS = 0.5

@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from gwmodels.runtime.arrays import Floats
-from gwmodels.solvers.spatial_tree.program import TOLERANCE, Relaxations
+from gwmodels.solvers.spatial_tree.relaxations import TOLERANCE, Relaxations
 
+# How near a whole number counts as one. Smaller costs branching on noise; larger lets fractions pass.
 INTEGRALITY = 1e-7
 
 
@@ -35,6 +36,7 @@ class Tree:
         """The least bound of any region that was dropped."""
         self.incumbent: Floats | None = None
         """The best solution known. Splitting there makes the secants exact where it matters."""
+        self.nodes = 0
 
     @property
     def bound(self) -> float:
@@ -59,6 +61,7 @@ class Tree:
         bound, x, slopes = self.relaxations.solve(node.lower, node.upper, deadline)
         if bound == -math.inf and time.perf_counter() >= deadline:
             return None
+        self.nodes += 1
         node = Node(max(bound, node.bound), node.lower, node.upper, node.failures + (x is None))
         found, children = None, []
         if node.bound < cutoff and x is not None and slopes is not None:

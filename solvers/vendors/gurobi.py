@@ -1,65 +1,129 @@
-"""Gurobi, SCIP, CPLEX and Xpress: the settings and corrections that each needs."""
+"""Gurobi. Pyomo translates the model; the solve is ours, since Pyomo's takes over `sys.stdout`."""
 
-import importlib.util
-import io
 import math
-import time
-from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
-from pyomo.common.tee import capture_output, redirect_fd
-from pyomo.environ import ConcreteModel
+import numpy as np
+from pyomo.contrib.solver.solvers.gurobi.gurobi_persistent import GurobiPersistent
 
-from gwmodels.errors import LicenceError, MissingPackageError, import_extra
+from gwmodels.errors import LicenceError, import_extra
+from gwmodels.formulations.models.relaxed_master import point_variables
 from gwmodels.result.result import Status
-from gwmodels.solvers.external.interface import MODEL_KINDS, Outcome, Request
-from gwmodels.solvers.external.pyomo_solver import PyomoSolver
+from gwmodels.solvers.external.host import dropping_lines
+from gwmodels.solvers.external.interface import MODEL_KINDS, LazySolver, Outcome, Request, Separator
+from gwmodels.solvers.external.pace import Pace
+from gwmodels.solvers.external.pyomo_solver import TIGHT, PyomoSolver, finite_bound, load_values
 
-TIGHT = 1e-9
+SIZE_LIMIT_EXCEEDED = 10010
+LIMITS = {
+    "TIME_LIMIT": Status.TIME_LIMIT,
+    "MEM_LIMIT": Status.MEMORY_LIMIT,
+    "NODE_LIMIT": Status.ITERATION_LIMIT,
+    "ITERATION_LIMIT": Status.ITERATION_LIMIT,
+    "INTERRUPTED": Status.INTERRUPTED,
+    "SOLUTION_LIMIT": Status.SOLVER_LIMIT,
+    "WORK_LIMIT": Status.SOLVER_LIMIT,
+    "CUTOFF": Status.SOLVER_LIMIT,
+}
+WITHOUT_BOUND = ("NUMERIC", "SUBOPTIMAL", "UNBOUNDED", "LOCALLY_OPTIMAL", "LOCALLY_INFEASIBLE")
 
 
-def _check_package(name: str) -> None:
-    if importlib.util.find_spec(name) is None:
-        raise MissingPackageError(f"the solver {name} needs its Python package: run pip install {name}")
+class _Translator(GurobiPersistent):  # type: ignore[misc]
+    """Pyomo's interface in a silent environment of its own, apart from the one that the caller's models share."""
+
+    def __init__(self, environment: Any) -> None:
+        super().__init__()
+        self._environment = environment
+
+    def env(self) -> Any:
+        return self._environment
+
+    def _register_env_client(self) -> None: ...
+
+    def _release_env_client(self) -> None: ...
 
 
-class Gurobi(PyomoSolver):
+class Gurobi(PyomoSolver, LazySolver):
     interface = "gurobi_persistent"
     proves = MODEL_KINDS
+    constraint_types = ("quadratic", "SOS")
+    pruning_gap = 0.0
     tolerance = TIGHT
     tolerance_options = ("FeasibilityTol", "OptimalityTol", "IntFeasTol")
+    separator: Separator | None = None
 
-    def check_installed(self) -> None:
-        gurobipy = import_extra("gurobipy", "gurobi", "the solver gurobi")
+    @cached_property
+    def gurobipy(self) -> Any:
+        return import_extra("gurobipy", "gurobi", "the solver gurobi")
+
+    @cached_property
+    def engine(self) -> Any:
+        gurobipy = self.gurobipy
         try:
-            # This takes the licence. Pyomo also miscounts its holders if an interface never gets a model.
-            self.engine.set_instance(ConcreteModel())
+            return _Translator(gurobipy.Env(params={"OutputFlag": 0}))  # This takes the licence.
         except gurobipy.GurobiError as error:
             raise LicenceError(f"gurobi: {error}. The solvers highs and scip need no licence") from error
+
+    def check_installed(self) -> None:
+        self.engine.env()
 
     def load(self, model: Any) -> None:
         self.engine.set_instance(model)
 
+    def take_cuts_from(self, separator: Separator) -> None:
+        self.separator = separator
+        self.engine._solver_model.addVar(vtype="B")  # Lazy constraints are for models with an integer.
+
     def options(self, request: Request) -> dict[str, Any]:
-        return dict.fromkeys(self.tolerance_options, TIGHT) | {
+        log = {} if request.log is None else {"LogToConsole": 0, "OutputFlag": 1, "LogFile": str(request.log)}
+        return {
+            **log,
+            **dict.fromkeys(self.tolerance_options, TIGHT),
             "NonConvex": 2,
+            "Threads": request.threads,
+            "TimeLimit": request.time_limit,
+            "MIPGap": request.rel_gap,
+            "MIPGapAbs": request.abs_gap,
             "BestObjStop": request.target,
             "SoftMemLimit": request.memory_limit / 1e9,
+            "LazyConstraints": int(self.separator is not None),
         }
 
     def _run(self, model: Any, request: Request, options: dict[str, Any]) -> Outcome:
-        with redirect_fd(1, synchronize=False):  # It announces Ctrl-C on standard output.
-            outcome = super()._run(model, request, options)
-        if self.engine.get_model_attr("Status") == 17:  # MEM_LIMIT, which Pyomo calls unknown.
-            return replace(outcome, stopped=Status.MEMORY_LIMIT)
-        return outcome
+        gurobi, statuses = self.engine._solver_model, self.gurobipy.GRB.Status
+        self.engine.update()
+        for name, setting in options.items():
+            gurobi.setParam(name, setting)
+        # Gurobi reads its options in any case of letters.
+        self.tolerance = max(gurobi.getParamInfo(name)[2] for name in self.tolerance_options)
+        callback = _Callback(self, model, request)
+        with dropping_lines(1, (b"Interrupt request received",)):
+            gurobi.optimize(callback if request.wants_reports else None)
+        status = next(name for name in dir(statuses) if getattr(statuses, name) == gurobi.Status)
+        if gurobi.SolCount:
+            load_values(callback.variables, gurobi.getAttr("X", callback.columns))
+        bound = finite_bound(None if status in WITHOUT_BOUND else _dual_bound(gurobi, status))
+        return Outcome(
+            has_solution=gurobi.SolCount > 0,
+            bound=math.inf if status in ("INFEASIBLE", "INF_OR_UNBD") else bound,
+            stopped=None if callback.has_stopped else LIMITS.get(status),
+            nodes=int(gurobi.NodeCount),
+            termination=status,
+        )
 
     def is_licence_refusal(self, error: Exception) -> bool:
-        return getattr(error, "errno", None) == 10010
+        return getattr(error, "errno", None) == SIZE_LIMIT_EXCEEDED
 
     def has_size_limit(self) -> bool:
-        # Pyomo finds this out by offering Gurobi a model just over the limit.
-        return bool(self.engine.available().name == "LimitedLicense")
+        """Gurobi tells only by refusing a model that is just over the limit."""
+        with self.gurobipy.Model(env=self.engine.env()) as model:
+            model.addVars(2001)
+            try:
+                model.optimize()
+            except self.gurobipy.GurobiError as error:
+                return self.is_licence_refusal(error)
+        return False
 
     def licence(self) -> str:
         if not self.has_size_limit():
@@ -70,143 +134,43 @@ class Gurobi(PyomoSolver):
         return variables <= (200 if quadratic else 2000) and constraints <= 2000
 
 
-class Scip(PyomoSolver):
-    interface = "scip_persistent"
-    proves = MODEL_KINDS
-    tolerance = TIGHT
-    tolerance_options = ("numerics/feastol", "numerics/dualfeastol", "numerics/epsilon")
-
-    def check_installed(self) -> None:
-        import_extra("pyscipopt", "scip", "the solver scip")
-        super().check_installed()
-
-    def licence(self) -> str:
-        return "no size limit"
-
-    def load(self, model: Any) -> None:
-        self.engine.set_instance(model)
-
-    def options(self, request: Request) -> dict[str, Any]:
-        return dict.fromkeys(self.tolerance_options, TIGHT) | {
-            "nlp/disable": True,  # Its NLP solver aborts the process on the direct QP of 100 points.
-            "separating/aggregation/freq": -1,  # These cuts keep MILP1 at its root for many seconds.
-            "display/verblevel": 0,
-            "limits/time": min(request.time_limit, 1e20),
-            "limits/gap": request.rel_gap,
-            "limits/absgap": request.abs_gap,
-            "limits/primal": request.target,
-            "limits/memory": min(request.memory_limit / 2**20, 1e12),
-            "lp/threads": min(request.threads, 64),
-        }
-
-    def _run(self, model: Any, request: Request, options: dict[str, Any]) -> Outcome:
-        # Pyomo's own solve holds the GIL while a Python thread drains SCIP's output, and so hangs once the
-        # LP solver's warnings fill the pipe.
-        scip = self.engine._solver_model
-        scip.freeTransform()
-        self.engine.update()
-        with redirect_fd(1, synchronize=False), redirect_fd(2, synchronize=False):
-            scip.setParams(options)
-            self._optimize(scip, request)
-        if scip.getNSols():
-            solution = scip.getBestSol()
-            for variable, column in self.engine._pyomo_var_to_solver_var_map.items():
-                variable.set_value(solution[column], skip_validation=True)
-        status = scip.getStatus()
-        condition = {"infeasible": "infeasible", "inforunbd": "infeasible"}.get(status, "")
-        stopped = {
-            "timelimit": Status.TIME_LIMIT,
-            "memlimit": Status.MEMORY_LIMIT,
-            "userinterrupt": Status.INTERRUPTED,
-            "nodelimit": Status.ITERATION_LIMIT,
-            "totalnodelimit": Status.ITERATION_LIMIT,
-        }.get(status)
-        return replace(self._outcome(condition, scip.getNSols() > 0, scip.getDualbound()), stopped=stopped)
-
-    def _optimize(self, scip: Any, request: Request) -> None:
-        """Its LP solver sometimes gives up at tight tolerances. Looser ones give a weaker bound."""
-        deadline = time.perf_counter() + request.time_limit
-        while True:
-            try:
-                scip.optimizeNogil()
-                return
-            except Exception as error:
-                if "LP solver" not in str(error) or self.tolerance > 1e-7:
-                    raise
-            self.tolerance *= 10
-            scip.freeTransform()
-            scip.setParams(dict.fromkeys(self.tolerance_options[:2], self.tolerance))
-            scip.setParam("limits/time", min(max(deadline - time.perf_counter(), 0.0), 1e20))
+def _dual_bound(gurobi: Any, status: str) -> float | None:
+    """A continuous convex model has no tree, and so may have no bound but its optimum."""
+    bound: float | None = getattr(gurobi, "ObjBound", None)
+    return gurobi.ObjVal if bound is None and status == "OPTIMAL" else bound
 
 
-class Cplex(PyomoSolver):
-    interface = "cplex_direct"
-    proves = MODEL_KINDS
-    tolerance = TIGHT
-    tolerance_options = (
-        "simplex_tolerances_feasibility",
-        "simplex_tolerances_optimality",
-        "mip_tolerances_integrality",
-    )
+class _Callback:
+    """Reports solutions and bounds. With a separator, it cuts solutions off and hands over better plans."""
 
-    def check_installed(self) -> None:
-        _check_package("cplex")
-        super().check_installed()
+    def __init__(self, solver: Gurobi, model: Any, request: Request) -> None:
+        self.gurobipy, self.separator, self.report = solver.gurobipy, solver.separator, request.report
+        self.codes = solver.gurobipy.GRB.Callback
+        columns = solver.engine._pyomo_var_to_solver_var_map
+        self.variables = list(columns) if self.separator is None else point_variables(model)
+        self.columns = [columns[variable] for variable in self.variables]
+        self.bound, self.pace, self.has_stopped = -math.inf, Pace(), False
 
-    def options(self, request: Request) -> dict[str, Any]:
-        return dict.fromkeys(self.tolerance_options, TIGHT) | {
-            "timelimit": min(request.time_limit, 1e75),
-            "threads": request.threads,
-            "mip_tolerances_mipgap": request.rel_gap,
-            "mip_tolerances_absmipgap": request.abs_gap,
-        }
+    def __call__(self, gurobi: Any, where: int) -> None:
+        if where == self.codes.MIP:
+            if self.pace.is_due():
+                self.bound = finite_bound(gurobi.cbGet(self.codes.MIP_OBJBND))
+                self._report(gurobi, has_solution=False)
+        elif where == self.codes.MIPSOL and self.separator is None:
+            load_values(self.variables, gurobi.cbGetSolution(self.columns))
+            self._report(gurobi, has_solution=True)
+        elif where == self.codes.MIPSOL and self.separator is not None:
+            cut = self.separator.cut_off(np.array(gurobi.cbGetSolution(self.columns)))
+            if cut is not None:
+                gurobi.cbLazy(self.gurobipy.LinExpr(cut[0].tolist(), self.columns) <= cut[1])
+            if self.pace.is_due():
+                self._report(gurobi, has_solution=False)
+        elif where == self.codes.MIPNODE and self.separator is not None:
+            incumbent = self.separator.new_incumbent()
+            if incumbent is not None:
+                gurobi.cbSetSolution(self.columns, incumbent[0].tolist())
 
-    def _run(self, model: Any, request: Request, options: dict[str, Any]) -> Outcome:
-        if model.objective.polynomial_degree() == 2:
-            options = {"optimalitytarget": 3} | options
-        with capture_output(io.StringIO()):  # It warns on each solve that the QP becomes an MIQP.
-            outcome = super()._run(model, request, options)
-        cplex = self.engine._solver_model
-        status = cplex.solution.get_status_string()
-        stopped = (
-            Status.TIME_LIMIT if "time limit" in status else Status.INTERRUPTED if "abort" in status else None
-        )
-        if outcome.bound == math.inf and "infeasible" in status:
-            return outcome
-        # Pyomo reports the incumbent as the bound. Only a tree search has a true one.
-        is_tree = cplex.problem_type[cplex.get_problem_type()].startswith("MI")
-        bound = cplex.solution.MIP.get_best_objective() if is_tree else None
-        return replace(self._outcome("", outcome.has_solution, bound), stopped=stopped or outcome.stopped)
-
-    def is_licence_refusal(self, error: Exception) -> bool:
-        return "1016" in str(error)
-
-    def licence(self) -> str:
-        return "if the community edition: 1000 variables and 1000 constraints"
-
-    def fits_licence(self, variables: int, constraints: int, quadratic: bool) -> bool:
-        return max(variables, constraints) <= 1000
-
-
-class Xpress(PyomoSolver):
-    interface = "xpress_direct"
-    proves = MODEL_KINDS
-    tolerance = TIGHT
-    tolerance_options = ("feastol", "optimalitytol", "miptol")
-
-    def check_installed(self) -> None:
-        _check_package("xpress")
-        super().check_installed()
-
-    def options(self, request: Request) -> dict[str, Any]:
-        # By default it drops nodes that are within 1e-4 of the incumbent.
-        return dict.fromkeys(self.tolerance_options, TIGHT) | {"miprelcutoff": 0.0, "mipaddcutoff": 0.0}
-
-    def is_licence_refusal(self, error: Exception) -> bool:
-        return "licen" in str(error).lower() or "too many rows and columns" in str(error)
-
-    def licence(self) -> str:
-        return "if the community edition: 5000 variables and constraints together; 200 if quadratic"
-
-    def fits_licence(self, variables: int, constraints: int, quadratic: bool) -> bool:
-        return variables + constraints <= (200 if quadratic else 5000)
+    def _report(self, gurobi: Any, has_solution: bool) -> None:
+        if not self.has_stopped and not self.report(Outcome(has_solution=has_solution, bound=self.bound)):
+            self.has_stopped = True
+            gurobi.terminate()

@@ -11,7 +11,7 @@ from click.testing import CliRunner
 import gwmodels
 from gwmodels import formulations
 from gwmodels.cli import main
-from gwmodels.formulations.sizes import model_size
+from gwmodels.formulations.registry import find_formulation
 from tests.answers import brute_force, plan_value
 from tests.solvers.test_backends import SOLVERS, clouds
 
@@ -54,7 +54,7 @@ def test_the_objective_is_the_value_of_any_plan():
 )
 def test_sizes(method, build):
     model = build(X, clouds(5, axes=3)[0])
-    assert (model.nvariables(), model.nconstraints()) == model_size(method, 5, 5, 6)[:2]
+    assert (model.nvariables(), model.nconstraints()) == find_formulation(method).size_at(5, 5, 6)[:2]
 
 
 @pytest.mark.parametrize("solver", SOLVERS)

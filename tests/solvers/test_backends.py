@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import gwmodels
+from gwmodels.formulations.limits import within
 from gwmodels.plugins import check_solver
-from gwmodels.solvers.external.deadline import within
 from gwmodels.solvers.registry import available_pairs
 from tests.answers import brute_force, plan_value
 

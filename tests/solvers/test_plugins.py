@@ -15,6 +15,7 @@ from tests.answers import brute_force
 from tests.solvers.test_backends import clouds
 
 X, Y = clouds(5, seed=1)
+MILPS = ["milp1", "kaufman-broeckx", "xia-yuan", "adams-johnson"]
 
 
 class PyomoHighs(PyomoSolver):
@@ -53,7 +54,7 @@ def test_a_registered_solver_proves_what_it_declares():
     result = gwmodels.solve(X, Y, method="milp1", solver="pyomo-highs", time_limit=60, threads=1)
     assert (result.status, result.solver) == ("optimal", "pyomo-highs")
     assert result.value == pytest.approx(brute_force(X, Y))
-    assert [method for method, name in registry.available_pairs() if name == "pyomo-highs"] == ["milp1"]
+    assert [method for method, name in registry.available_pairs() if name == "pyomo-highs"] == MILPS
     with pytest.raises(gwmodels.UnsupportedError, match="only milp"):
         gwmodels.solve(X, Y, method="direct-qp", solver="pyomo-highs")
 
@@ -111,7 +112,7 @@ def test_entry_points(tmp_path, monkeypatch):
     listed = {
         entry["name"]: entry for entry in json.loads(CliRunner().invoke(main, ["solvers", "--json"]).stdout)
     }
-    assert listed["house"]["global"] == ["milp1"]
+    assert listed["house"]["global"] == MILPS
     assert listed["diagonal"]["global"] == []
     assert "no_such_module" in listed["broken"]["reason"]
     assert "house" in CliRunner().invoke(main, ["solvers"]).output

@@ -1,0 +1,93 @@
+"""The relaxed master in one tree of an outside solver, with the cuts as lazy constraints."""
+
+import math
+
+import numpy as np
+
+from gwmodels.errors import SolverError
+from gwmodels.formulations.models import relaxed_master
+from gwmodels.problem.data import SCORE_UNIT, W_UNIT, ProblemData, point_units
+from gwmodels.runtime.arrays import Floats
+from gwmodels.solvers.cutting_plane import least_w
+from gwmodels.solvers.external.interface import LazySolver, Outcome, Separator
+from gwmodels.solvers.external.session import Session, ending
+from gwmodels.solvers.search import Search
+from gwmodels.solvers.starts import find_good_plans
+
+# The share of the gap that the solver may use. A tenth goes to the cuts, which are only that accurate.
+GAP_SHARE = 0.85
+# A cut must be this many of the solver's tolerances deep, or the solver would offer the same point for ever.
+LEAST_DEPTH = 10
+
+
+class _OracleSeparator(Separator):
+    """A point that its own cut does not remove is no better than the plan which came with that cut.
+
+    So the solver may keep it as its incumbent, and the bound of its tree holds for every plan.
+    """
+
+    def __init__(self, session: Session) -> None:
+        self.session, self.search = session, session.search
+        self.units = point_units(self.search.problem)
+        self.handed_over = -math.inf
+        self.rows = self.nonzeros = 0
+        self.recorded: tuple[float, float] | None = None
+
+    def cut_off(self, point: Floats) -> tuple[Floats, float] | None:
+        return self.session.guarded(lambda: self._cut_off(point))
+
+    def new_incumbent(self) -> tuple[Floats, float] | None:
+        problem, best = self.search.problem, self.search.best
+        if best.score <= self.handed_over:
+            return None
+        self.handed_over = best.score
+        return self.units * best.point, SCORE_UNIT * (problem.offset / problem.scale - best.score)
+
+    def report(self, outcome: Outcome) -> bool:
+        session, search = self.session, self.search
+        session.note_raw_bound(outcome.bound)
+        session.claim(session.score_bound(outcome))
+        limit = search.options.max_iterations
+        if self.recorded != (search.value, search.lower_bound) and len(search.history) != limit:
+            self.recorded = search.value, search.lower_bound
+            search.record()
+        return search.is_running()
+
+    def _cut_off(self, point: Floats) -> tuple[Floats, float] | None:
+        cuts = self.search.cut(point[None, :-1] / W_UNIT)
+        # At the time limit there may be no cut. A point kept in error lowers the solver's bound, which is safe.
+        if not len(cuts.levels):
+            return None
+        row, level = np.append(2 * point[:-1], 1.0), SCORE_UNIT * float(cuts.levels[0])
+        if row @ point - level <= LEAST_DEPTH * self.session.solver.tolerance:
+            return None
+        self.rows += 1
+        self.nonzeros += int(np.count_nonzero(row))
+        return row, level
+
+
+def run_branch_and_cut(search: Search, solver: LazySolver) -> None:
+    with Session(search, solver, "branch-and-cut") as session:
+        find_good_plans(search)
+        search.exact_cuts = True
+
+        def build() -> object:
+            master = relaxed_master.build(ProblemData.of(search.problem))
+            master.w.setlb(SCORE_UNIT * least_w(search))
+            return master
+
+        if not (search.is_running() and session.load(build)):
+            return
+        separator = _OracleSeparator(session)
+        solver.take_cuts_from(separator)
+        try:
+            outcome = session.solve(GAP_SHARE, separator.report)
+        finally:
+            search.statistics = search.statistics._replace(
+                constraints=separator.rows, nonzeros=separator.nonzeros
+            )
+        separator.report(outcome)
+        if outcome.bound == math.inf or (not outcome.has_solution and search.is_running()):
+            raise SolverError(
+                f"{search.solver} found no solution of the master, which has one{ending(outcome)}"
+            )
