@@ -10,13 +10,12 @@ import numpy as np
 
 from gwmodels.cloud.cloud import Cloud
 from gwmodels.errors import InputError, import_extra
+from gwmodels.readers.elements import leading_element
 from gwmodels.readers.files import decoding
-from gwmodels.readers.elements import 
 from gwmodels.readers.molecules.atoms import (
     Site,
     chosen_atoms,
     keeping,
-    leading_element,
     macromolecule,
     molecule,
 )
