@@ -25,6 +25,7 @@ __all__ = [
     "pairwise",
     "read_cloud",
     "read_clouds",
+    "register_formulation",
     "register_solver",
     "solve",
     "solve_gromov",

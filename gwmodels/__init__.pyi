@@ -18,6 +18,7 @@ from .errors import (
     SolverError as SolverError,
     UnsupportedError as UnsupportedError,
 )
+from .formulations.registry import register_formulation as register_formulation
 from .readers.reading import read_cloud as read_cloud, read_clouds as read_clouds
 from .result.alignment import Alignment as Alignment
 from .result.result import Iteration as Iteration, Matching as Matching, Result as Result, Status as Status
