@@ -14,7 +14,7 @@ FIELDS = 7  # id, type, x, y, z, radius and parent
 
 def read_swc(path: Path, options: ReadOptions) -> list[FileShape]:
     """One point per node. A header, if there is one, says where x, y and z are."""
-    check_line_count(path, rb"[^#\s]")
+    check_line_count(path)
     rows = uncommented(read_lines(path, options.encoding))
     if (first := next(rows, None)) is None:
         return []

@@ -3,7 +3,7 @@
 import codecs
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 
 import numpy as np
@@ -24,6 +24,7 @@ MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 TYPOGRAPHY = {"\ufeff": "", "\u200b": "", "\x1a": "", "\u2212": "-", "\xa0": " ", "\u202f": " "}
+NUMBER_START = rb"[-+.\d]"
 BATCH_ROWS = 20_000  # More rows at once mean fewer calls to NumPy and more words in memory.
 SPARE_LINES = 5000  # So many lines beyond the limit may be titles; more slack refuses a large file later.
 
@@ -61,16 +62,26 @@ def _decode(data: bytes, encoding: str | None, errors: str) -> str:
     return data.decode("cp1252", errors="replace")
 
 
-def check_line_count(path: Path, start: bytes) -> None:
-    """Refuse a file with too many points before it is in memory. A point's line matches `start`."""
+def check_line_count(path: Path, start: bytes = NUMBER_START, spare: int = 0) -> None:
+    """Refuse a file with too many points before it is in memory.
+
+    A point's line matches `start`, and so may up to `spare` others.
+    """
     if path.stat().st_size <= 2 * MAX_POINTS and not is_packed(path):
         return
-    pattern, count = re.compile(rb"\n[ \t]*+(?=" + start + rb")"), 0
-    for chunk in chunks(path, MAX_TEXT_BYTES):
-        # Without its zero bytes, UTF-16 is ASCII as far as the count goes.
-        count += len(pattern.findall(chunk.replace(b"\0", b"").replace(b"\r", b"\n")))
-        if count > MAX_POINTS + SPARE_LINES:
+    pattern, count, rest = re.compile(rb"\n[ \t]*+(?=" + start + rb")"), 0, b"\n"
+    for chunk in chain(chunks(path, MAX_TEXT_BYTES), [b"\n"]):
+        # Without its zero bytes and its mark, UTF-16 is ASCII as far as the count goes.
+        text = rest + chunk.translate(bytes.maketrans(b"\r", b"\n"), b"\0\xff\xfe\xef\xbb\xbf")
+        end = text.rfind(b"\n")
+        count, rest = count + len(pattern.findall(text, 0, end)), text[end : end + 100]
+        if count > MAX_POINTS + spare:
             raise InputError(f"it has more than {MAX_POINTS:,} points, which is the limit")
+
+
+def check_row_count(path: Path) -> None:
+    """The same, where any line may be a point's."""
+    check_line_count(path, rb"[^#\s]", SPARE_LINES)
 
 
 def numbers(

@@ -1,6 +1,5 @@
 """Images, and stacks of them."""
 
-from contextlib import closing
 from functools import partial
 from pathlib import Path
 
@@ -11,14 +10,13 @@ from gwmodels.errors import InputError
 from gwmodels.readers.densities.cells import check_cell_count, mass_cloud
 from gwmodels.readers.densities.mass import Densities, border_of, find_mass
 from gwmodels.readers.densities.pages import ImageFile, Page, Stack
-from gwmodels.readers.files import decoding
 from gwmodels.readers.options import FileShape, ReadOptions, noted
 
 
 def read_image(path: Path, options: ReadOptions) -> list[FileShape]:
     """Each page or frame is a shape, unless `stack` says that they are the slices of a volume."""
     file = ImageFile(path)
-    with decoding("image"), closing(file):
+    with file.decoding():
         count = file.count()
         stack = file.stack() if options.stack == "volume" and count > 1 else None
     if stack is not None:
@@ -33,7 +31,7 @@ def read_image(path: Path, options: ReadOptions) -> list[FileShape]:
 
 
 def _picture(file: ImageFile, number: int, options: ReadOptions) -> Cloud:
-    with decoding("image"), closing(file):
+    with file.decoding():
         page = file.page(number)
     mass, note = _page_mass(page, options, "pixels")
     steps, origin = np.array([[0.0, -1.0], [1.0, 0.0]]), np.array([0.0, len(mass) - 1])
@@ -42,7 +40,7 @@ def _picture(file: ImageFile, number: int, options: ReadOptions) -> Cloud:
 
 def _volume(file: ImageFile, stack: Stack, number: int, options: ReadOptions) -> Cloud:
     slices = stack.pages[number]
-    with decoding("stack of images"), closing(file):
+    with file.decoding():
         first = file.page(slices[0, 0])
         check_cell_count(size := (len(slices), *first.grey.shape))
         grey = np.zeros(size, first.grey.dtype)

@@ -71,8 +71,8 @@ def _noise_ceiling(density: Densities, border: Densities, level: float) -> float
     A map is often masked, so that its border is calmer than its inside. But only noise and ringing dip below the
     background, and they rise as far as they dip. Where the dips were clipped, the border's upper half is left.
     """
-    stray = min(STRAY_DIPS, density.size - 1)
-    depth = level - float(np.partition(density, stray, axis=None)[stray])
+    lowest = np.sort(density.min(axis=-1), axis=None)  # Of each row, which is far quicker than of all voxels.
+    depth = level - float(lowest[: STRAY_DIPS + 1][-1])
     median, one_deviation_up = np.quantile(border, [0.5, 0.84])
     # The largest of n normal draws is below sqrt(2 log n) deviations.
     return max(

@@ -1,7 +1,9 @@
 """The pages of an image file as grey values. Pillow decodes most, and tifffile the TIFFs that Pillow cannot."""
 
 import re
-from contextlib import ExitStack, suppress
+import weakref
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cached_property
 from math import prod
 from pathlib import Path
@@ -9,10 +11,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gwmodels.errors import InputError, MissingPackageError, import_extra
+from gwmodels.errors import GWError, InputError, MissingPackageError, import_extra
 from gwmodels.readers.densities.cells import check_cell_count
 from gwmodels.readers.densities.mass import Densities, as_densities
-from gwmodels.readers.files import chunks, open_bytes
+from gwmodels.readers.files import chunks, decoding, open_bytes
 from gwmodels.readers.options import MAX_FILE_BYTES
 
 PILLOW_FORMATS = ("PNG", "JPEG", "TIFF", "BMP", "GIF", "WEBP", "PPM")
@@ -44,13 +46,20 @@ class ImageFile:
 
     def __init__(self, path: Path) -> None:
         self._path, self._open = path, ExitStack()
+        weakref.finalize(self, self._open.close)
         self._is_tiff = next(chunks(path, MAX_FILE_BYTES, 2), b"") in (b"II", b"MM")
 
-    def close(self) -> None:
-        """It opens again when a page is asked for."""
-        self._open.close()
-        vars(self).pop("_pillow", None)
-        vars(self).pop("_tiff", None)
+    @contextmanager
+    def decoding(self) -> Iterator[None]:
+        """After a fault the file is opened anew, so that a damaged page spoils no other."""
+        try:
+            with decoding("image"):
+                yield
+        except GWError:
+            self._open.close()
+            vars(self).pop("_pillow", None)
+            vars(self).pop("_tiff", None)
+            raise
 
     @cached_property
     def _pillow(self) -> Any:

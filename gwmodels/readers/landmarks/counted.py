@@ -8,12 +8,12 @@ from gwmodels.cloud.cloud import Cloud, as_cloud
 from gwmodels.errors import InputError
 from gwmodels.readers.options import FileShape, ReadOptions
 from gwmodels.readers.tables.shapes import text_shapes
-from gwmodels.readers.text import Numbered, check_line_count, line_values, read_lines, uncommented
+from gwmodels.readers.text import Numbered, check_row_count, line_values, read_lines, uncommented
 
 
 def read_pts(path: Path, options: ReadOptions) -> list[FileShape]:
     """Points between braces. Any other .pts is a table."""
-    check_line_count(path, rb"[^#\s]")
+    check_row_count(path)
     lines = read_lines(path, options.encoding)
     if not (count := re.search(r"(?m)^\s*+n_points\s*:\s*([0-9]{1,12})", "\n".join(lines[:20]))):
         return text_shapes(lines, options)
@@ -26,7 +26,7 @@ def read_pts(path: Path, options: ReadOptions) -> list[FileShape]:
 
 def read_amira(path: Path, options: ReadOptions) -> list[FileShape]:
     """Each set of coordinates is a shape."""
-    check_line_count(path, rb"[^#\s]")
+    check_row_count(path)
     lines = read_lines(path, options.encoding)
     header = "\n".join(line for line in lines if "Markers" in line)
     count = re.search(r"define Markers\s+([0-9]{1,12})", header)

@@ -14,7 +14,7 @@ from gwmodels.cloud.cloud import Cloud, as_cloud
 from gwmodels.errors import InputError
 from gwmodels.readers.files import decoding
 from gwmodels.readers.options import FileShape, ReadOptions, counted
-from gwmodels.readers.text import check_line_count, numbers, read_lines
+from gwmodels.readers.text import check_row_count, numbers, read_lines
 
 FCSV_COLUMNS = "id,x,y,z,ow,ox,oy,oz,vis,sel,lock,label,desc,associatedNodeID"
 SYSTEMS = {"0": "RAS", "1": "LPS"}
@@ -31,7 +31,7 @@ class ControlPoint(NamedTuple):
 
 
 def read_slicer(path: Path, options: ReadOptions) -> list[FileShape]:
-    check_line_count(path, rb"[^#\s]")
+    check_row_count(path)
     lines = read_lines(path, options.encoding)
     if not next(line for line in lines if line.strip()).lstrip().startswith("{"):
         return _fcsv(lines)

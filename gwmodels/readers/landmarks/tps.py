@@ -27,7 +27,7 @@ class Specimen:
 
 def read_tps(path: Path, options: ReadOptions) -> list[FileShape]:
     """Each specimen is a shape: its landmarks and then the points of its curves, times its SCALE."""
-    check_line_count(path, rb"[-+.\d]")
+    check_line_count(path)
     specimens: list[Specimen] = []
     for number, line in enumerate(map(str.strip, read_lines(path, options.encoding)), 1):
         keyword, is_keyword, value = (part.strip() for part in line.partition("="))

@@ -47,7 +47,7 @@ def read_pcd(path: Path, options: ReadOptions) -> list[FileShape]:
     """The text form of the Point Cloud Library's format."""
     if b"\nDATA binary" in next(chunks(path, MAX_FILE_BYTES, 4096), b""):
         raise InputError("it is binary PCD, which is not read. Convert it to PLY, with pcl_pcd2ply or Open3D")
-    check_line_count(path, rb"[-+.\d]")
+    check_line_count(path)
     rows, header = uncommented(read_lines(path, options.encoding)), dict[str, list[str]]()
     for _, line in rows:
         keyword, *header[keyword] = line.split()

@@ -12,12 +12,12 @@ from gwmodels.readers.molecules.atoms import chosen_atoms, molecule
 from gwmodels.readers.options import FileShape, ReadOptions, counted, noted, shape_names
 from gwmodels.readers.tables.numerals import is_number
 from gwmodels.readers.tables.shapes import text_shapes
-from gwmodels.readers.text import Numbered, check_line_count, line_values, read_lines
+from gwmodels.readers.text import Numbered, check_row_count, line_values, read_lines
 
 
 def read_xyz(path: Path, options: ReadOptions) -> list[FileShape]:
     """Frames of a count, a title and that many atoms. Any other .xyz is a table, such as a scanner's."""
-    check_line_count(path, rb"[^#\s]")
+    check_row_count(path)
     lines = read_lines(path, options.encoding)
     while not lines[-1].strip():
         lines.pop()

@@ -18,7 +18,7 @@ from gwmodels.readers.tables.coordinates import find_coordinates
 from gwmodels.readers.tables.finding import TextTable, find_table
 from gwmodels.readers.tables.grouping import SMALLEST_SHAPE, Grouping, by_columns, find_grouping
 from gwmodels.readers.tables.numerals import is_number, thousands_notes
-from gwmodels.readers.text import check_line_count, numbers, read_lines
+from gwmodels.readers.text import check_row_count, numbers, read_lines
 from gwmodels.runtime.arrays import Floats
 
 # A longer table is first judged by so many lines and given to NumPy. More is surer and slower.
@@ -36,7 +36,7 @@ class _Roles(NamedTuple):
 
 
 def read_table(path: Path, options: ReadOptions) -> list[FileShape]:
-    check_line_count(path, rb"[^#\s]")
+    check_row_count(path)
     return text_shapes(read_lines(path, options.encoding), options)
 
 
