@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from gwmodels.errors import import_extra
+from gwmodels.runtime.fonts import drawing_any_script
 from gwmodels.runtime.output import replacing
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
@@ -35,8 +36,9 @@ def figure(path: Path, width: float, height: float) -> Iterator[Any]:
         canvas = Figure(figsize=(width, height), layout="constrained")
         yield canvas
         for ending, metadata in (("png", None), ("pdf", {"CreationDate": None})):
-            with replacing(f"{path}.{ending}") as file:
+            with drawing_any_script(canvas), replacing(f"{path}.{ending}") as file:
                 canvas.savefig(file, format=ending, dpi=170, metadata=metadata)
+            canvas.set_layout_engine("none")  # Laying out takes as long as drawing.
 
 
 def literal(name: str) -> str:
