@@ -26,6 +26,12 @@ def cli():
 
 
 @pytest.fixture
+def no_figures(monkeypatch):
+    """A study's three figures take seconds to draw."""
+    monkeypatch.setattr("gwmodels.experiments.reports.study.draw_figures", lambda records, folder: None)
+
+
+@pytest.fixture
 def spawn():
     """Starts Python, and ends it after the test."""
     processes = []

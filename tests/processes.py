@@ -1,6 +1,9 @@
 """Watching other processes."""
 
 import time
+from contextlib import suppress
+
+import psutil
 
 
 def wait_until(condition, while_running=None, patience=200):
@@ -9,6 +12,12 @@ def wait_until(condition, while_running=None, patience=200):
         assert time.monotonic() < give_up
         assert while_running is None or while_running.poll() is None
         time.sleep(0.01)
+
+
+def has_ended(process):
+    with suppress(psutil.NoSuchProcess):
+        return not process.is_running() or process.status() == psutil.STATUS_ZOMBIE
+    return True
 
 
 def whole_lines(path):

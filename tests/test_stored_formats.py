@@ -2,11 +2,14 @@
 
 The files in fixtures/version1 are never remade: a new version of a format gets a folder of its own. They came from
 three random clouds, by `solve a.csv b.csv --certificate`, `run study.toml` and `pairwise a.csv b.csv c.csv`.
+Those in fixtures/version2 are the run records of the study beside them.
 """
 
 import gzip
 import json
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -17,10 +20,12 @@ from gwmodels.experiments.runner import Execution, Sweep, read_records, read_stu
 from gwmodels.workers import pool
 from tests.answers import brute_force
 
+FIXTURES = Path(__file__).parent / "fixtures"
+
 
 @pytest.fixture
 def stored(tmp_path):
-    return shutil.copytree(Path(__file__).parent / "fixtures/version1", tmp_path / "stored")
+    return shutil.copytree(FIXTURES / "version1", tmp_path / "stored")
 
 
 @pytest.fixture
@@ -44,11 +49,13 @@ def test_a_certificate(stored):
 
 
 @pytest.mark.parametrize("name", ["journal.jsonl", "records.jsonl.gz"])
-def test_every_field_of_a_record_is_read(stored, name):
+@pytest.mark.parametrize("version", [1, 2])
+def test_every_field_of_a_record_is_read(version, name):
+    stored = FIXTURES / f"version{version}"
     content = (stored / name).read_bytes()
     entries = map(json.loads, (gzip.decompress(content) if name.endswith(".gz") else content).splitlines())
     for record, entry in zip(read_records(stored / name), entries, strict=True):
-        assert entry.pop("version") == 1
+        assert entry.pop("version") == version
         assert {field: getattr(record, field) for field in entry} == entry
 
 
@@ -58,6 +65,21 @@ def test_a_study_resumes_from_either_file(stored, removed, nothing_is_solved):
     records = Sweep(read_study(stored / "study.toml"), stored, Execution()).run()
     assert {record.status for record in records} == {"optimal"}
     assert records[0].value == pytest.approx(brute_force(*clouds(stored)[:2]))
+
+
+def test_version_1_records_get_their_size_from_the_row(stored):
+    assert {(record.series, record.size) for record in read_records(stored)} == {
+        ("a vs b", None),
+        ("U (2, 2)", 6),
+    }
+
+
+def test_a_version_2_study_resumes_with_its_own_formulation(tmp_path):
+    # In a process of its own, since the study registers a formulation.
+    stored = shutil.copytree(FIXTURES / "version2", tmp_path / "stored")
+    code = "import gwmodels.experiments.runner as r; r.Sweep(r.read_study('study.toml'), '.', r.Execution()).run()"
+    subprocess.run([sys.executable, "-c", code], cwd=stored, check=True)
+    assert read_records(stored) == read_records(FIXTURES / "version2")
 
 
 def test_a_distance_store(stored, nothing_is_solved):

@@ -10,6 +10,7 @@ from typing import Any, ClassVar, Self
 
 from gwmodels.errors import InputError
 from gwmodels.runtime.output import PathLike, replacing
+from gwmodels.solvers.options import Options
 from gwmodels.workers.journal import Ending, JobResult, json_entries, json_line
 
 ARCHIVE = "records.jsonl.gz"
@@ -36,6 +37,10 @@ class Record(JobResult):
     size: int | None = None
     log: str | None = None
     """The path of the solver's log, from the folder of the records."""
+
+    @property
+    def rtol(self) -> float:
+        return float(self.options.get("rtol", Options.rtol))
 
     @property
     def inferred(self) -> bool:

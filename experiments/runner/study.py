@@ -63,6 +63,10 @@ class Run(NamedTuple):
     seed: int
     options: dict[str, Any]
 
+    @property
+    def method(self) -> str:
+        return str(self.options.get("method", "cutting-plane"))
+
 
 @dataclass(frozen=True)
 class Study:
@@ -76,6 +80,9 @@ class Study:
     """What a time-out rules out: nothing, larger sizes, or those and the cell's remaining seeds."""
     grace: float = DEFAULT_GRACE
     imports: tuple[str, ...] = ()
+    """Modules and files that register formulations and solvers."""
+    logs: bool = True
+    lp_bounds: bool = True
 
     def __post_init__(self) -> None:
         rows, columns = [row.name for row in self.rows], [column.name for column in self.columns]

@@ -1,7 +1,6 @@
 """Reading a study from TOML."""
 
 import codecs
-import importlib
 import sys
 import tomllib
 from collections.abc import Iterator
@@ -15,6 +14,7 @@ from gwmodels.experiments.runner.study import Column, Row, Study
 from gwmodels.readers.options import ReadOptions
 from gwmodels.readers.reading import read_cloud
 from gwmodels.runtime.output import PathLike
+from gwmodels.solvers.imports import import_plugin
 from gwmodels.solvers.registry import method_names
 from gwmodels.workers.job import DEFAULT_GRACE, SOLVE_KEYWORDS
 
@@ -44,9 +44,10 @@ class _Section:
                 raise InputError(
                     f"unknown key {key!r}; it may be {', '.join([*self.known, *SOLVE_KEYWORDS])}"
                 )
-        if self.entries.get("method", "cutting-plane") not in method_names():
+        if "method" in self.entries and self.entries["method"] not in method_names():
             raise InputError(
-                f"method must be one of {', '.join(method_names())}, not {self.entries['method']!r}"
+                f"method must be one of {', '.join(method_names())}, not {self.entries['method']!r}. For a "
+                "formulation of your own, name its file in imports"
             )
         return self.entries
 
@@ -77,9 +78,7 @@ def _study(top: _Section, path: Path) -> Study:
     seeds = top.many("seeds", int) if listed else range(top.one("seeds", int, 1))
     if min(seeds, default=0) < 0:
         raise InputError("seeds cannot be negative")
-    imports = top.many("imports", str)
-    for module in imports:
-        _import_beside(module, path)
+    imports = [_import_beside(name, path) for name in top.many("imports", str)]
     return Study(
         name=top.one("name", str, path.stem),
         rows=tuple(row for entry in top.many("instances", dict) for row in _rows(_Section(entry), path)),
@@ -88,6 +87,8 @@ def _study(top: _Section, path: Path) -> Study:
         skip=top.one("skip", str, "sizes"),
         grace=top.one("grace", float, DEFAULT_GRACE),
         imports=tuple(imports),
+        logs=top.one("logs", bool, True),
+        lp_bounds=top.one("lp_bounds", bool, True),
         options={"time_limit": DEFAULT_TIME_LIMIT, **top.options()},
     )
 
@@ -137,13 +138,10 @@ def _columns(section: _Section) -> Iterator[Column]:
         yield Column(name or default, options, stop_at, history)
 
 
-def _import_beside(module: str, path: Path) -> None:
+def _import_beside(name: str, path: Path) -> str:
     if (folder := str(path.resolve().parent)) not in sys.path:
         sys.path.append(folder)
-    try:
-        importlib.import_module(module)
-    except ImportError as error:
-        raise InputError(f"cannot import {module}: {error}") from error
+    return import_plugin(path.parent / Path(name).expanduser() if name.lower().endswith(".py") else name)
 
 
 def _checked(key: str, value: Any, kind: type) -> Any:

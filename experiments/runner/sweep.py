@@ -1,34 +1,47 @@
 """Running a study: what is stored already, what comes next, and what a time-out rules out."""
 
 import logging
+import re
 import time
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
 from itertools import groupby
 from pathlib import Path
 
 from gwmodels.errors import InputError
-from gwmodels.experiments.runner.records import ARCHIVE, Record, read_records, write_archive
+from gwmodels.experiments.runner.records import (
+    AFTER_LICENCE_LIMIT,
+    AFTER_MEMORY_LIMIT,
+    AFTER_TIME_OUT,
+    ARCHIVE,
+    WITHOUT_OPTIMUM,
+    Record,
+    read_records,
+    write_archive,
+)
 from gwmodels.experiments.runner.study import Run, Study
+from gwmodels.formulations.registry import formulation_names
 from gwmodels.result.result import Status
-from gwmodels.runtime.output import PathLike
+from gwmodels.runtime.output import PathLike, replacing
 from gwmodels.solvers.options import Options
 from gwmodels.version import __version__
 from gwmodels.workers.job import Job
 from gwmodels.workers.journal import OUT_OF_TIME, Ending, JobResult, Journal
 from gwmodels.workers.pool import Pool
 from gwmodels.workers.progress import progress_bar
+from gwmodels.workers.user_code import UserCode, user_code
 
 logger = logging.getLogger(__name__)
 
 JOURNAL = "journal.jsonl"
+LOGS = "logs"
 # The endings that rule out what comes later in a series, and how a skipped run names them.
 TOO_LARGE: dict[str, str] = {
-    **dict.fromkeys(OUT_OF_TIME, "a time-out"),
-    **dict.fromkeys((Status.MEMORY_LIMIT, Ending.OUT_OF_MEMORY), "a memory limit"),
-    Ending.LICENCE_LIMIT: "a licence limit",
+    **dict.fromkeys(OUT_OF_TIME, AFTER_TIME_OUT),
+    **dict.fromkeys((Status.MEMORY_LIMIT, Ending.OUT_OF_MEMORY), AFTER_MEMORY_LIMIT),
+    Ending.LICENCE_LIMIT: AFTER_LICENCE_LIMIT,
 }
 
 
@@ -55,16 +68,20 @@ class Sweep:
         folder = None if folder is None else Path(folder)
         self.study, self.folder, self.execution = study, folder, execution
         self.runs = list(study.runs())
-        self.keys = {(run.row.name, run.column.name, run.seed): run.key for run in self.runs}
+        self.places = {(run.row.name, run.column.name, run.seed): run for run in self.runs}
         rows = matching_names(execution.rows, [row.name for row in study.rows], "row")
         columns = matching_names(execution.columns, [column.name for column in study.columns], "column")
         self.chosen = [run for run in self.runs if run.row.name in rows and run.column.name in columns]
+        backends = {_backend(run): run.options for run in self.runs}
+        self.code = {backend: user_code(options, study.imports) for backend, options in backends.items()}
         self.journal = Journal(folder and folder / JOURNAL, Record)
         if folder is not None and (folder / ARCHIVE).exists():
             for record in read_records(folder / ARCHIVE):
                 if record.key not in self.journal.outcomes and record.status != Ending.NOT_RUN:
                     self.journal.add(record.key, record)
         self.settled = {run.key for run in self.runs if self._is_stored(run)}
+        # An LP bound belongs to the model, so one solver's run finds it for all.
+        self.relaxed = set(self._lp_bounds())
         releases = {self.journal.outcomes[key].release for key in self.settled}
         if others := sorted(release for release in releases if release and release != __version__):
             logger.warning(
@@ -94,28 +111,53 @@ class Sweep:
 
     def records(self) -> list[Record]:
         """One for every run of the study, whether or not it has been made."""
-        absent = JobResult(status=Ending.NOT_RUN.value)
-        return [self._record(run, self.journal.outcomes.get(run.key, absent)) for run in self.runs]
+        absent, lp_bounds = JobResult(status=Ending.NOT_RUN.value), self._lp_bounds()
+        records = (self._record(run, self._current(run) or absent) for run in self.runs)
+        return [
+            replace(record, lp_bound=lp_bounds.get(_model(run)))
+            for run, record in zip(self.runs, records, strict=True)
+        ]
+
+    def _current(self, run: Run) -> JobResult | None:
+        """What is stored for the run, unless the user's code has been edited since."""
+        stored = self.journal.outcomes.get(run.key)
+        return None if stored is None or stored.is_outdated(self._code(run).source) else stored
+
+    def _code(self, run: Run) -> UserCode:
+        return self.code[_backend(run)]
+
+    def _lp_bounds(self) -> dict[tuple[str, int, str], float]:
+        stored = ((run, self._current(run)) for run in self.runs)
+        return {
+            _model(run): result.lp_bound for run, result in stored if result and result.lp_bound is not None
+        }
 
     def _run_all(self, runs: list[Run], pool: Pool, advance: Callable[[], None], closing_time: float) -> None:
-        lanes = self._lanes(runs)
+        queues = self._queues(runs)
         running: set[str] = set()
 
         def settle(run: Run, outcome: JobResult) -> None:
-            earlier = self.journal.outcomes.get(run.key)
+            earlier = self._current(run)
             # A skip must not replace what an earlier sweep measured.
-            if outcome.status != Ending.SKIPPED or earlier is None or earlier.seconds is None:
-                self.journal.add(run.key, self._record(run, outcome))
+            is_measured = (
+                earlier is not None and earlier.seconds is not None and earlier.status != Status.INTERRUPTED
+            )
+            if outcome.status != Ending.SKIPPED or not is_measured:
+                self.journal.add(
+                    run.key, replace(self._record(run, outcome), log=self._saved_log(run, outcome))
+                )
+            if outcome.value is not None:
+                self.relaxed.add(_model(run))
             self.settled.add(run.key)
             running.discard(run.key)
 
         def take() -> tuple[Run, Job] | None:
             while time.monotonic() < closing_time:
-                ready = [entry for lane in lanes if (entry := lane.next(self.settled, running))]
+                ready = [entry for queue in queues if (entry := queue.next(self.settled, running))]
                 if not ready:
                     break
-                run, lane = min(ready, key=lambda entry: self._cost_rank(entry[0]))
-                job = self._job(run, lane)
+                run, queue = min(ready, key=lambda entry: self._cost_rank(entry[0]))
+                job = self._job(run, queue)
                 if isinstance(job, Job):
                     running.add(run.key)
                     return run, job
@@ -127,40 +169,66 @@ class Sweep:
             settle(run, outcome)
             advance()
 
-    def _lanes(self, runs: list[Run]) -> list["_Lane"]:
+    def _saved_log(self, run: Run, outcome: JobResult) -> str | None:
+        if self.folder is None or not outcome.log_bytes:
+            return None
+        # Names that every file system takes. The key tells apart those that this makes alike.
+        row, column = (re.sub(r"[^A-Za-z0-9-]+", "-", part.name)[:40] for part in (run.row, run.column))
+        path = f"{LOGS}/{row}_{column}_{run.seed}_{run.key[:8]}.log"
+        (self.folder / LOGS).mkdir(exist_ok=True)
+        with replacing(self.folder / path) as file:
+            file.write(outcome.log_bytes)
+        return path
+
+    def _queues(self, runs: list[Run]) -> list["_Queue"]:
         """One for each series and column."""
         groups = defaultdict(list)
         for run in sorted(runs, key=lambda run: run.row.size):
             groups[run.row.series, run.column.name].append(run)
-        return [_Lane(group, self.study.skip) for group in groups.values()]
+        return [_Queue(group, self.study.skip) for group in groups.values()]
 
     def _cost_rank(self, run: Run) -> tuple[int, int]:
         return self.study.columns.index(run.column), run.row.size
 
-    def _job(self, run: Run, lane: "_Lane") -> Job | JobResult:
+    def _job(self, run: Run, queue: "_Queue") -> Job | JobResult:
         """The run's job, or the reason to skip it."""
-        for earlier in lane.before(run):
+        for earlier in queue.before(run):
             if cause := TOO_LARGE.get(self.journal.outcomes[earlier.key].status):
-                return JobResult(status=Ending.SKIPPED.value, message=f"after {cause}")
+                return JobResult(status=Ending.SKIPPED.value, message=cause, source=self._code(run).source)
         target = None
         if (name := run.column.stop_at) is not None:
-            proof = self.journal.outcomes.get(self.keys[run.row.name, name, run.seed])
+            proof = self._current(self.places[run.row.name, name, run.seed])
             if proof is None or proof.value is None or proof.status != Status.OPTIMAL:
-                return JobResult(status=Ending.SKIPPED.value, message="for want of a proved optimum")
+                return JobResult(status=Ending.SKIPPED.value, message=WITHOUT_OPTIMUM)
             target = proof.value * (1 + run.options.get("rtol", Options.rtol))
         x, y = run.row.clouds(run.seed)
-        study = self.study
-        return Job(x, y, run.options, target, run.column.history, study.imports, study.grace, run.row.fused)
+        is_kept = self.folder is not None
+        wants_lp_bound = is_kept and self.study.lp_bounds and run.method in formulation_names()
+        return Job(
+            x,
+            y,
+            run.options,
+            target,
+            keep_history=run.column.history,
+            code=self._code(run),
+            grace=self.study.grace,
+            fused=run.row.fused,
+            keep_statistics=True,
+            keep_log=is_kept and self.study.logs,
+            find_lp_bound=wants_lp_bound and _model(run) not in self.relaxed,
+        )
 
     def _is_stored(self, run: Run) -> bool:
-        outcome = self.journal.outcomes.get(run.key)
-        return outcome is not None and outcome.stands(run.options.get("time_limit"), self.execution.retry)
+        time_limit = run.options.get("time_limit")
+        return self.journal.holds(run.key, time_limit, self.execution.retry, self._code(run).source)
 
     def _record(self, run: Run, outcome: JobResult) -> Record:
         place = {"key": run.key, "study": self.study.name, "row": run.row.name, "column": run.column.name}
         what = {
             "seed": run.seed,
-            "method": run.options.get("method", "cutting-plane"),
+            "method": run.method,
+            "series": run.row.series,
+            "size": run.row.size or None,
             "options": run.options,
         }
         return Record.from_json(
@@ -168,7 +236,7 @@ class Sweep:
         )
 
 
-class _Lane:
+class _Queue:
     """Runs in stages. A stage waits for the one before, so what is skipped never depends on timing."""
 
     def __init__(self, runs: list[Run], skip: str) -> None:
@@ -177,7 +245,7 @@ class _Lane:
 
         self.stages = [list(group) for _, group in groupby(runs, stage)]
 
-    def next(self, settled: set[str], running: set[str]) -> tuple[Run, "_Lane"] | None:
+    def next(self, settled: set[str], running: set[str]) -> tuple[Run, "_Queue"] | None:
         for stage in self.stages:
             if unsettled := [run for run in stage if run.key not in settled]:
                 return next(((run, self) for run in unsettled if run.key not in running), None)
@@ -188,6 +256,14 @@ class _Lane:
             if any(other is run for other in stage):
                 return
             yield from stage
+
+
+def _backend(run: Run) -> tuple[str, str]:
+    return run.method, run.options.get("solver", "auto")
+
+
+def _model(run: Run) -> tuple[str, int, str]:
+    return run.row.name, run.seed, run.method
 
 
 def matching_names(patterns: Sequence[str], names: list[str], kind: str) -> set[str]:

@@ -25,6 +25,7 @@ from gwmodels.solvers.options import Options, byte_count
 from gwmodels.solvers.registry import find_backend
 from gwmodels.version import __version__
 from gwmodels.workers.journal import Ending, JobResult
+from gwmodels.workers.user_code import UserCode, install
 
 DEFAULT_GRACE = 10.0  # Longer lets a slow solver stop by itself; shorter loses less to a hung one.
 REHEARSAL_SECONDS = 0.2  # Enough to reach the solver once; a whole solve would only delay the first run.
@@ -53,8 +54,7 @@ class Job:
     target: float | None = None
     """Stop on reaching this value."""
     keep_history: bool = False
-    imports: tuple[str, ...] = ()
-    """Modules that register backends."""
+    code: UserCode = field(default_factory=UserCode)
     grace: float = DEFAULT_GRACE
     fused: Mapping[str, Any] = field(default_factory=dict)
     """`feature_cost` and `alpha`, which belong to this pair of clouds."""
@@ -76,7 +76,7 @@ class Job:
     @property
     def backend(self) -> tuple[object, ...]:
         """Jobs that agree in this need the same imports."""
-        return self.imports, *(self.options.get(name) for name in ("method", "solver", "oracle"))
+        return self.code, *(self.options.get(name) for name in ("method", "solver", "oracle"))
 
 
 def check_options(options: Mapping[str, Any]) -> None:
@@ -106,11 +106,10 @@ def load(job: Job) -> dict[str, Any]:
     """Import and compile what the job needs, and describe this machine."""
     warm_up()
     method = job.options.get("method", "cutting-plane")
-    for module in job.imports:
-        importlib.import_module(module)
     if method == "local-search" or job.options.get("oracle") == "network-simplex":
         importlib.import_module("ot")
     with suppress(Exception):  # The solve itself will meet the same error, and report it.
+        install(job.code)
         find_backend(method, job.options.get("solver", "auto"))
     return environment()
 
@@ -120,7 +119,7 @@ def rehearse(job: Job) -> JobResult:
     x, y = map(as_cloud, np.random.default_rng(0).normal(size=(2, 4, 2)))
     brief = {"time_limit": REHEARSAL_SECONDS, "starts": 1, "rtol": 1e-2}
     options = {name: value for name, value in job.options.items() if name in SOLVE_KEYWORDS}
-    return carry_out(Job(x, y, options | brief))
+    return carry_out(Job(x, y, options | brief, code=job.code))
 
 
 def carry_out(job: Job) -> JobResult:
@@ -130,6 +129,7 @@ def carry_out(job: Job) -> JobResult:
         callback = lambda iteration: bool(iteration.value <= target)  # noqa: E731
     started = time.perf_counter()
     try:
+        install(job.code)
         cutoff: dict[str, Any] = {} if job.cutoff is None else {"cutoff": job.cutoff}
         result = _function_of(job)(job.x, job.y, callback=callback, **cutoff, **job.fused, **job.options)
     except Exception as error:
@@ -150,6 +150,19 @@ def carry_out(job: Job) -> JobResult:
         bounds=bounds_over_time(result) if job.keep_statistics else None,
         statistics=_told(result.statistics) if job.keep_statistics else None,
     )
+
+
+def lp_bound(job: Job) -> float | None:
+    """None unless the method is a MILP whose relaxation is solved within the job's limits."""
+    from gwmodels.formulations.relaxation import relaxation_bound  # Pyomo is slow to import.
+
+    limits: dict[str, Any] = {name: job.options.get(name) for name in ("time_limit", "memory_limit")}
+    with suppress(GWError):
+        bound = relaxation_bound(
+            job.x, job.y, job.options.get("method", "cutting-plane"), **job.fused, **limits
+        )
+        return bound if bound is not None and math.isfinite(bound) else None
+    return None
 
 
 def _function_of(job: Job) -> Callable[..., Any]:

@@ -26,7 +26,7 @@ from gwmodels.errors import SolverError
 from gwmodels.result.result import Status
 from gwmodels.runtime.machine import default_memory_limit
 from gwmodels.solvers.options import byte_count
-from gwmodels.workers.job import Job, carry_out, load, rehearse
+from gwmodels.workers.job import Job, carry_out, load, lp_bound, rehearse
 from gwmodels.workers.journal import Ending, JobResult
 
 BOOTSTRAP = f"import sys; sys.path[:] = sys.argv[2:]; from {__name__} import serve; serve(int(sys.argv[1]))"
@@ -84,7 +84,13 @@ class Worker:
             seconds = time.perf_counter() - started
             status = Status.INTERRUPTED if self.closed else lost.ending
             outcome = JobResult(status=status.value, message=str(lost), seconds=seconds)
-        return replace(outcome, time_limit=job.options.get("time_limit"), environment=process.environment)
+        if job.find_lp_bound and outcome.value is not None:
+            with suppress(WorkerLost):  # A call of its own, so that it cannot cost the run.
+                outcome = replace(outcome, lp_bound=process.call(lp_bound, job, *limits))
+        time_limit = job.options.get("time_limit")
+        return replace(
+            outcome, time_limit=time_limit, source=job.code.source, environment=process.environment
+        )
 
     def close(self) -> None:
         """May be called from another thread, in the middle of a job."""
@@ -161,13 +167,13 @@ class _Process:
                 continue
             if reply is None:
                 raise WorkerLost(Ending.CRASHED, self._cause_of_death())
-            return reply
+            return reply[0]
 
     def _collect(self, replies: IO[bytes]) -> None:
         with replies, suppress(Exception):
             while True:
-                self.replies.put(pickle.load(replies))
-        self.replies.put(None)
+                self.replies.put([pickle.load(replies)])
+        self.replies.put(None)  # The end, unlike the reply [None].
 
     def _family(self) -> list[psutil.Process]:
         """The worker, and any solver that it runs as a program."""

@@ -1,7 +1,9 @@
 """Backends that fail in every way. Studies load them through `imports`."""
 
 import ctypes
+import faulthandler
 import os
+import sys
 import time
 from pathlib import Path
 
@@ -11,12 +13,14 @@ from gwmodels.plugins import Solver
 
 def segfault(request):
     print("last words", flush=True)
-    ctypes.string_at(0)
+    faulthandler._sigsegv()  # On Windows, ctypes would turn a bad read into an exception.
 
 
 def hang(request):
     if pid_file := request.options.get("pid_file"):
         Path(pid_file).write_text(str(os.getpid()))
+    if sys.platform == "win32":
+        time.sleep(600)
     ctypes.PyDLL(None).sleep(600)  # PyDLL keeps the interpreter's lock, as a native solver may.
 
 
