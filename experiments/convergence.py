@@ -7,7 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from gwmodels.experiments.reports.cells import Grid, disagreements, spread, spread_text, time_text
+from gwmodels.experiments.reports.agreement import disagreements
+from gwmodels.experiments.reports.cells import Grid, spread, spread_text, time_legend, time_marks
+from gwmodels.experiments.reports.notes import terms_note
 from gwmodels.experiments.reports.table import Table
 from gwmodels.experiments.runner.records import Record
 from gwmodels.experiments.runner.study import LOCAL, PLAIN, TUNED, Row, Study
@@ -56,14 +58,13 @@ def report(records: Sequence[Record], folder: Path) -> list[Table]:
             fontsize=8,
         )
     lines = [
-        [row, column, _steps(grid[row, column]), time_text(grid[row, column])]
+        [row, column, _steps(grid[row, column]), time_marks(grid[row, column])]
         for row in grid.rows
         for column in grid.columns
     ]
     headers = ["instance", "method", "cuts or starts", "seconds"]
-    table = Table(
-        "convergence", "Work to reach 1e-8", headers, lines, warnings=disagreements(records), keys=2
-    )
+    notes = [time_legend(records), terms_note(records)]
+    table = Table("convergence", "Work to reach 1e-8", headers, lines, notes, disagreements(records), keys=2)
     table.save(folder)
     return [table]
 
@@ -80,7 +81,7 @@ def _errors(run: Record, optimum: float) -> Curve:
 
 def _steps(cell: Sequence[Record]) -> str:
     counts = [run.cuts or run.iterations or 0 for run in cell if run.value is not None]
-    return spread_text(spread(counts)) if counts else "none"
+    return spread_text(spread(counts), dash="–") if counts else "none"
 
 
 def _draw(axes: Any, curves: list[Curve], colour: str, label: str) -> None:

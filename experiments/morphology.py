@@ -16,7 +16,8 @@ from gwmodels.distances.pairwise import pairwise
 from gwmodels.errors import InputError
 from gwmodels.experiments.paper import morphology_figures as figures
 from gwmodels.experiments.paper.capsids import simulate_particles
-from gwmodels.experiments.reports.cells import AGREEMENT, number
+from gwmodels.experiments.reports.agreement import AGREEMENT
+from gwmodels.experiments.reports.cells import number
 from gwmodels.experiments.reports.table import Table
 from gwmodels.experiments.script import run_script
 from gwmodels.experiments.shapes.clustering import cluster_scores, kmeans, require_sklearn

@@ -13,7 +13,8 @@ BLOCK = re.compile(r"^```python\n(.*?)^```", re.MULTILINE | re.DOTALL)
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 MISSING_EXTRA = re.compile(
     r"[\w.]*MissingPackageError: .*"
-    r"|ModuleNotFoundError: No module named '(matplotlib|sklearn|PIL|mrcfile|dask|distributed|gurobipy|pyscipopt)\b.*"
+    r"|ModuleNotFoundError: No module named '(matplotlib|pandas|sklearn|PIL|mrcfile"
+    r"|dask|distributed|gurobipy|pyscipopt)\b.*"
 )
 
 
@@ -31,7 +32,7 @@ def test_examples_run(page, tmp_path):
     script, folder = tmp_path / f"{page.stem}_page.py", tmp_path / "empty"
     script.write_text(script_of(page), encoding="utf-8")
     folder.mkdir()
-    environment = os.environ | {"PYTHONPATH": str(ROOT), "MPLBACKEND": "Agg"}
+    environment = os.environ | {"MPLBACKEND": "Agg"}
     run = subprocess.run(
         [sys.executable, script], cwd=folder, env=environment, capture_output=True, text=True, timeout=600
     )

@@ -1,1 +1,1 @@
-"""What the paper's experiments need: its published figures, and simulated particles."""
+"""What the paper's experiments need: its published figures, the shape of its tables, and simulated particles."""

@@ -5,14 +5,7 @@ Times are seconds in Matlab on a 2.9 GHz Intel i5, over five repeats.
 
 from typing import NamedTuple
 
-
-class Spread(NamedTuple):
-    """A mean, and the range where the paper gives one."""
-
-    mean: float
-    low: float | None = None
-    high: float | None = None
-    remark: str = ""
+from gwmodels.experiments.reports.cells import Spread
 
 
 class Table1Row(NamedTuple):

@@ -1,16 +1,42 @@
-"""Putting the runs of one row and column into words, and checking methods against each other."""
+"""The runs of one row and column, as short marks or in words."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from statistics import fmean
+from typing import NamedTuple
 
-from gwmodels.experiments.paper.published import Spread
-from gwmodels.experiments.runner.records import Record
+from gwmodels.experiments.runner.records import (
+    AFTER_LICENCE_LIMIT,
+    AFTER_MEMORY_LIMIT,
+    AFTER_TIME_OUT,
+    Record,
+)
 from gwmodels.result.result import Status
 from gwmodels.workers.journal import SUCCESSES, Ending
 
-# Bounds and values are each rounded, so they may cross by this share.
-AGREEMENT = 1e-9
+NOTHING = "–"
+# Each mark, what it means, and the statuses that get it. Any other status is a stop without a proof.
+MARKS: dict[str, tuple[str, tuple[str, ...]]] = {
+    "T": ("time-out", (Status.TIME_LIMIT, Ending.HUNG)),
+    "T*": ("inferred time-out: skipped after one on a smaller size or an earlier seed", ()),
+    "M": ("out of memory", (Status.MEMORY_LIMIT, Ending.OUT_OF_MEMORY)),
+    "M*": ("inferred lack of memory: skipped after it on a smaller size or an earlier seed", ()),
+    "S": ("stopped without a proof", ()),
+    "E": ("error or crash", (Ending.ERROR, Ending.CRASHED)),
+    "L": ("refused by the licence", (Ending.LICENCE_LIMIT,)),
+    "U": ("unsupported", (Ending.UNSUPPORTED, Ending.MISSING_SOLVER, Ending.BAD_INPUT)),
+    NOTHING: ("not run", (Ending.NOT_RUN, Ending.SKIPPED, Status.INTERRUPTED)),
+}
+SKIP_MARKS = {AFTER_TIME_OUT: "T*", AFTER_MEMORY_LIMIT: "M*", AFTER_LICENCE_LIMIT: "L"}
+
+
+class Spread(NamedTuple):
+    """A mean, and the range where there is one."""
+
+    mean: float
+    low: float | None = None
+    high: float | None = None
+    remark: str = ""
 
 
 class Grid:
@@ -42,11 +68,11 @@ def spread(values: Sequence[float]) -> Spread:
     return Spread(fmean(values), min(values), max(values)) if len(values) > 1 else Spread(values[0])
 
 
-def spread_text(values: Spread, digits: int = 3) -> str:
+def spread_text(values: Spread, digits: int = 3, dash: str = " - ") -> str:
     """ "mean (low - high)"."""
     text = number(values.mean, digits)
     if values.low is not None and values.high is not None:
-        text += f" ({number(values.low, digits)} - {number(values.high, digits)})"
+        text += f" ({number(values.low, digits)}{dash}{number(values.high, digits)})"
     return f"{text}, {values.remark}" if values.remark else text
 
 
@@ -54,8 +80,54 @@ def successful_seconds(cell: Sequence[Record]) -> list[float]:
     return [record.seconds or 0.0 for record in cell if record.status in SUCCESSES]
 
 
+def mark(record: Record) -> str:
+    """For a run that did not succeed."""
+    if record.status == Ending.SKIPPED and record.message in SKIP_MARKS:
+        return SKIP_MARKS[record.message]
+    return next((mark for mark, (_, statuses) in MARKS.items() if record.status in statuses), "S")
+
+
+def time_marks(cell: Sequence[Record]) -> str:
+    """The times of the runs that succeeded, and marks for the others, as in "36 (18–54) 1T 2T*"."""
+    if cell and all(run.status == Status.LOCAL for run in cell):
+        return spread_text(spread([run.seconds or 0.0 for run in cell]), 2, "–") + " S"
+    seconds = successful_seconds(cell)
+    counts = Counter(mark(run) for run in cell if run.status not in SUCCESSES)
+    if not seconds and len(counts) <= 1:
+        return next(iter(counts), NOTHING)
+    times = [spread_text(spread(seconds), 2, "–")] if seconds else []
+    return " ".join([*times, *(f"{counts[mark]}{mark}" for mark in MARKS if mark in counts)])
+
+
+def time_legend(records: Sequence[Record]) -> str:
+    seeds = len({record.seed for record in records})
+    used = {mark(record) for record in records if record.status not in SUCCESSES}
+    sentences = [
+        f"Seconds, as mean (low–high) over those of {seeds} seeds that succeeded."
+        if seeds > 1
+        else "Seconds, for one seed."
+    ]
+    if used:
+        sentences.append("; ".join(f"{mark} = {MARKS[mark][0]}" for mark in MARKS if mark in used) + ".")
+    if used and seeds > 1:
+        sentences.append("A number before a mark counts its runs.")
+    return " ".join(sentences)
+
+
+def model_and_solver(record: Record) -> tuple[str, str]:
+    """The parts of a column's name such as milp1/highs. Any other name is all model."""
+    model, _, solver = record.column.rpartition("/")
+    return (model, solver) if model and solver == record.options.get("solver") else (record.column, "")
+
+
+def gap_text(gap: float) -> str:
+    """1e-8, 0.25."""
+    mantissa, exponent = f"{gap:.1e}".split("e")
+    return f"{mantissa.removesuffix('.0')}e{int(exponent)}" if 0 < gap <= 0.01 else f"{gap:.2g}"
+
+
 def time_text(cell: Sequence[Record]) -> str:
-    """The times of the runs that succeeded, and what became of the others."""
+    """The times of the runs that succeeded, and in words what became of the others."""
     parts = {}
     if seconds := successful_seconds(cell):
         parts[spread_text(spread(seconds), 2)] = len(seconds)
@@ -77,64 +149,3 @@ def ending_text(record: Record) -> str:
     if record.status == Ending.SKIPPED:
         return f"skipped {record.message}"
     return record.status.replace("_", " ")
-
-
-def conflicts(instance: Sequence[Record]) -> list[tuple[Record, Record]]:
-    """Pairs in which the first run's lower bound lies above the value of the second run's plan."""
-    return [
-        (high, low)
-        for high in instance
-        for low in instance
-        if high.lower_bound is not None
-        and low.value is not None
-        and high.lower_bound - low.value > AGREEMENT * abs(low.value)
-    ]
-
-
-def disagreements(records: Sequence[Record]) -> list[str]:
-    """One warning for each bound that another method's plan contradicts."""
-    warnings = []
-    for instance in by_instance(records):
-        worst = sorted(conflicts(instance), key=lambda pair: -(pair[1].value or 0.0))
-        for high, low in {high.column: (high, low) for high, low in worst}.values():
-            warnings.append(
-                f"DISAGREEMENT on {high.row}, seed {high.seed}: {high.column} claims the lower bound "
-                f"{high.lower_bound:.12g}, but {low.column} found a plan of value {low.value:.12g}."
-            )
-    return warnings
-
-
-def failure_notes(records: Sequence[Record]) -> list[str]:
-    """The first message of each kind from each column."""
-    notes: dict[tuple[str, str], str] = {}
-    for record in records:
-        if record.message and record.status != Ending.SKIPPED:
-            note = f"{record.column}, {ending_text(record)} on {record.row}: {record.message}"
-            notes.setdefault((record.column, record.status), note)
-    return list(notes.values())
-
-
-def machine_notes(records: Sequence[Record]) -> list[str]:
-    notes = []
-    for record in records:
-        if machine := record.environment:
-            versions = ", ".join(f"{name} {version}" for name, version in machine["versions"].items())
-            notes.append(
-                f"Measured on {machine['processor']} ({machine['cores']} cores, {machine['memory_gb']} GB, "
-                f"{machine['system']}), threads per run: {record.options.get('threads')}. {versions}."
-            )
-    if len(releases := sorted({record.release for record in records if record.release})) > 1:
-        notes.append(f"These times mix gwmodels {' and '.join(releases)}, so they may not be comparable.")
-    return list(dict.fromkeys(notes))
-
-
-def time_notes(records: Sequence[Record]) -> list[str]:
-    seeds = len({record.seed for record in records})
-    legend = (
-        f"Seconds, as mean (low - high) over {seeds} seeds. Where runs ended differently, [k] counts them."
-    )
-    return [
-        legend if seeds > 1 else "Seconds, for one seed.",
-        *failure_notes(records),
-        *machine_notes(records),
-    ]

@@ -10,20 +10,12 @@ from rich import box
 from rich.console import Console
 from rich.text import Text
 
+from gwmodels.experiments.reports.latex import latex_float
 from gwmodels.runtime.output import replacing
 from gwmodels.runtime.spreadsheets import printable, write_csv
 
-LATEX_WIDTH = 120  # Characters that fit across a page in \scriptsize.
-LATEX_SPECIALS = {
-    **{character: "\\" + character for character in "&%$#_{}"},
-    **{character: "{" + character + "}" for character in "[]*"},  # They would be read as options of \\.
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-}
+LATEX_WARNINGS = 3  # More would crowd the table off its page; Markdown has them all.
+PIPE_WIDTH = 160  # Off a terminal: fewer splits of a wide table against longer lines in a log.
 
 
 @dataclass(frozen=True)
@@ -37,11 +29,19 @@ class Table:
     warnings: Sequence[str] = ()
     keys: int = 1
     """How many leading columns are repeated when the table is too wide and is split."""
+    study: str = ""
+    """Part of its LaTeX label."""
+    details: Sequence[str] = ()
+    """Notes that do not belong in a paper, so LaTeX leaves them out."""
+    csv_rows: Sequence[Sequence[object]] | None = None
+    """Headers and rows for programs, where those for people are rounded or abbreviated."""
+    section_starts: Sequence[int] = ()
+    """The rows that have a rule above them."""
 
     def show(self) -> None:
         console = Console(highlight=False)
         if not console.is_terminal:
-            console.width = 160
+            console.width = PIPE_WIDTH
         console.print(Text(printable(self.title), "bold"))
         for headers, *rows in self._panels(console.width):
             panel = rich.table.Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
@@ -52,7 +52,7 @@ class Table:
             console.print()
             console.print(panel)
         console.print()
-        for lines, style in ((self.notes, ""), (self.warnings, "bold red")):
+        for lines, style in (((*self.notes, *self.details), ""), (self.warnings, "bold red")):
             for line in lines:
                 console.print(Text(printable(line), style), soft_wrap=True)
 
@@ -60,7 +60,7 @@ class Table:
         for ending, text in ((".md", self.markdown()), (".tex", self.latex())):
             with replacing(folder / (self.name + ending)) as file:
                 file.write(text.encode(errors="replace"))
-        write_csv(folder / f"{self.name}.csv", [self.headers, *self.rows])
+        write_csv(folder / f"{self.name}.csv", self.csv_rows or [self.headers, *self.rows])
 
     def markdown(self) -> str:
         lines = [[_markdown(cell) for cell in row] for row in (self.headers, *self.rows)]
@@ -69,28 +69,14 @@ class Table:
             f"### {_markdown(self.title)}",
             *(f"**{_markdown(warning)}**" for warning in self.warnings),
             "\n".join(f"| {' | '.join(line)} |" for line in lines),
-            *map(_markdown, self.notes),
+            *map(_markdown, (*self.notes, *self.details)),
         ]
         return "\n\n".join(paragraphs) + "\n"
 
     def latex(self) -> str:
-        lines = [r"% Needs \usepackage{booktabs}."]
-        panels = list(self._panels(LATEX_WIDTH))
-        for panel in panels:
-            headers, *rows = (" & ".join(map(_latex, row)) + r" \\" for row in panel)
-            remarks = [*self.warnings, *(self.notes if panel is panels[-1] else ())]
-            caption = self.title if panel is panels[0] else f"{self.title} (continued)"
-            lines += [
-                r"\begin{table}",
-                rf"\caption{{{_latex(caption)}}}",
-                r"\centering\scriptsize",
-                rf"\begin{{tabular}}{{{'l' * len(panel[0])}}}",
-                *(r"\toprule", headers, r"\midrule", *rows, r"\bottomrule"),
-                r"\end{tabular}",
-                *(rf"\par\smallskip\raggedright {_latex(remark)}" for remark in remarks),
-                r"\end{table}",
-            ]
-        return "\n".join(lines) + "\n"
+        label = self.name if self.study in ("", self.name) else f"{self.study}-{self.name}"
+        remarks = [*self.warnings[:LATEX_WARNINGS], *self.notes]
+        return latex_float(self.title, label, self.headers, self.rows, remarks, self.section_starts)
 
     def _panels(self, width: int) -> Iterator[list[list[str]]]:
         """The headers and rows, in groups of columns that fit the width."""
@@ -107,7 +93,3 @@ class Table:
 
 def _markdown(text: str) -> str:
     return re.sub(r"[\\`*_\[\]<>|&~$#]", r"\\\g<0>", printable(text))
-
-
-def _latex(text: str) -> str:
-    return printable(text).translate(str.maketrans(LATEX_SPECIALS))

@@ -92,8 +92,11 @@ def resumable() -> Iterator[None]:
 
 
 def show(tables: list[Table], output: Path | None = None) -> None:
+    said: set[str] = set()
     for table in tables:
-        table.show()
+        fresh = [[line for line in lines if line not in said] for lines in (table.notes, table.warnings)]
+        replace(table, notes=fresh[0], warnings=fresh[1]).show()
+        said.update(table.notes, table.warnings)
     if output is not None:
         click.echo(f"Reports are in {output}")
     if any(warning.startswith("DISAGREEMENT") for table in tables for warning in table.warnings):

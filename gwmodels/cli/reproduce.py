@@ -15,9 +15,10 @@ from gwmodels.cli._running import (
     sweep_flags,
     worker_flags,
 )
+from gwmodels.cli._solving import import_flag
 from gwmodels.cli.pairwise import check_apart, unit_size_flag
 from gwmodels.distances.pairwise import DEFAULT_TIME_LIMIT
-from gwmodels.experiments import convergence, illustration, morphology, table1, table2
+from gwmodels.experiments import convergence, formulations, illustration, morphology, table1, table2
 from gwmodels.experiments.shapes.labels import read_labels
 from gwmodels.readers.reading import read_clouds
 from gwmodels.runtime.figures import require_matplotlib
@@ -29,7 +30,7 @@ quick_flag = click.option("--quick", is_flag=True, help="A small version, in und
 
 @click.group()
 def command() -> None:
-    """Reproduce a table or figure of the paper."""
+    """Reproduce a table or figure of the paper, or compare every formulation."""
 
 
 @command.command("table1")
@@ -40,7 +41,7 @@ def command() -> None:
 def _table1(output: Path, quick: bool, solvers: tuple[str, ...], sweep: dict[str, Any]) -> None:
     """Every formulation's time, beside the published one.
 
-    The columns are tuned, plain, qp/SOLVER, bnb/SOLVER and milp1/SOLVER.
+    The columns are tuned, plain, qp/SOLVER, bnc/SOLVER (branch-and-cut), bnb/SOLVER and milp1/SOLVER.
     """
     run_and_report(lambda: table1.study(quick, solvers), table1.report, output, sweep, "table1")
 
@@ -55,6 +56,22 @@ def _table2(output: Path, quick: bool, sweep: dict[str, Any]) -> None:
     The columns are tuned, plain and local. Local search stops at the optimum that tuned proves.
     """
     run_and_report(lambda: table2.study(quick), table2.report, output, sweep, "table2")
+
+
+@command.command("formulations")
+@output_folder
+@quick_flag
+@click.option("--solver", "solvers", multiple=True, help="May be repeated. By default every installed one.")
+@import_flag
+@sweep_flags
+def _formulations(output: Path, quick: bool, solvers: tuple[str, ...], sweep: dict[str, Any]) -> None:
+    """Every formulation on every solver, for 6 to 30 points.
+
+    The columns are METHOD/SOLVER, with the formulations and solvers of --import too.
+    """
+    run_and_report(
+        lambda: formulations.study(quick, solvers), formulations.report, output, sweep, "formulations"
+    )
 
 
 @command.command("convergence")

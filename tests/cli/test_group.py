@@ -90,7 +90,7 @@ def test_the_librarys_progress_bar_prints_in_cp1252(monkeypatch):
     assert b"1 of 3" in stream.buffer.getvalue()
 
 
-def test_a_file_in_use_costs_no_result_and_fails_the_command(tmp_path, cli, monkeypatch):
+def test_a_file_in_use_costs_no_result_and_fails_the_command(tmp_path, cli, monkeypatch, no_figures):
     def replace(source, target):
         if target.name == "quality.csv":
             raise PermissionError(13, "Access is denied")
