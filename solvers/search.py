@@ -88,7 +88,11 @@ class Search:
     @property
     def tolerance(self) -> float:
         """The gap in value that counts as closed."""
-        return max(self.options.rtol * abs(self.value), self.atol)
+        return self._tolerance_at(self.value)
+
+    def _tolerance_at(self, value: float) -> float:
+        rtol, atol = self.options.rtol, self.options.atol
+        return max(rtol * abs(value), self.problem.default_atol(value) if atol is None else atol)
 
     @property
     def is_proved(self) -> bool:
@@ -128,6 +132,23 @@ class Search:
         if improves:
             self._update_value()
         return improves
+
+    def ties(self, value: float) -> bool:
+        """Whether only rounding tells this value from the best, and a finished proof covers it too."""
+        is_covered = not self.is_proved or value - self.lower_bound <= self._tolerance_at(value)
+        return is_covered and value - self.value <= self.problem.default_atol(value)
+
+    def prefer(self, plan: Plan) -> bool:
+        """Once the search is over, put a plan first if it ties with the best. Say whether it does."""
+        problem = self.problem
+        if not self.ties(problem.value(plan)):
+            return False
+        point = problem.project(plan)
+        first = Candidate(problem.score(point), point[:-1].tolist(), point, plan)
+        radius = SAME_ORIENTATION * math.hypot(*first.moments)
+        others = [other for other in self.candidates if math.dist(other.moments, first.moments) > radius]
+        self.candidates = [first, *others][: self._room]
+        return True
 
     @property
     def _room(self) -> int:
@@ -231,6 +252,7 @@ class Search:
             matchings=(best, *others),
             initial_value=self.initial_plan and self.problem.value(self.initial_plan),
             statistics=self.statistics,
+            is_fused=self.problem.feature_cost is not None,
         )
 
     def _status(self) -> Status:

@@ -20,15 +20,57 @@ EXACT, ROUNDED = 1e-12, 1e-5
 
 
 def solve_gromov(
-    Ca: ArrayLike, Cb: ArrayLike, a: ArrayLike | None = None, b: ArrayLike | None = None, **keywords: Any
+    Ca: ArrayLike,
+    Cb: ArrayLike,
+    *positional: ArrayLike | None,
+    a: ArrayLike | None = None,
+    b: ArrayLike | None = None,
+    M: ArrayLike | None = None,
+    **keywords: Any,
 ) -> Result:
     """`solve` for matrices of squared Euclidean distances, such as `ot.dist(x)` gives.
+
+    It takes (Ca, Cb, a, b), and also POT's (Ca, Cb, M, a, b), where M is the `feature_cost`. Only
+    (Ca, Cb, None, weights) fits both. There the weights are b, with a warning, unless their length settles it.
 
     The result is that of the recovered points, `result.x` and `result.y`. They are known only up to a rigid
     motion and a reflection, so the alignment says nothing about the handedness of the original clouds.
     """
-    x, y = as_cloud(_points(Ca, "Ca"), a, "Ca"), as_cloud(_points(Cb, "Cb"), b, "Cb")
-    return solve(x, y, **keywords)
+    if len(positional) > 3:
+        raise TypeError("solve_gromov takes at most five arguments by position: Ca, Cb, M, a and b")
+    x, y = _points(Ca, "Ca"), _points(Cb, "Cb")
+    given = {"M": M, "a": a, "b": b}
+    for name, value in zip(_order(positional, given, len(x), len(y)), positional, strict=False):
+        if value is not None:
+            if given[name] is not None:
+                raise InputError(f"{name} is given twice, by position and by name")
+            given[name] = value
+    if given["M"] is not None:
+        if keywords.get("feature_cost") is not None:
+            raise InputError("M and feature_cost are two names for one matrix; give only one")
+        keywords["feature_cost"] = given["M"]
+    return solve(as_cloud(x, given["a"], "Ca"), as_cloud(y, given["b"], "Cb"), **keywords)
+
+
+def _order(positional: tuple[Any, ...], named: dict[str, Any], n: int, m: int) -> tuple[str, ...]:
+    """The names of the arguments after Ca and Cb, which have n and m rows."""
+    ours, pots = ("a", "b"), ("M", "a", "b")
+    third, fourth = (*positional, None, None)[:2]
+    if len(positional) == 3:
+        return pots
+    if third is not None:
+        return pots if finite_array(third, "the third argument").ndim == 2 else ours
+    if fourth is None or named["a"] is not None or named["M"] is not None:
+        return ours
+    count = len(finite_array(fourth, "the fourth argument"))
+    if named["b"] is not None or count == n != m:
+        return pots
+    if n == m:
+        logger.warning(
+            "In solve_gromov(Ca, Cb, None, weights) the weights are b, those of Cb, where POT would take them "
+            "for a. Write a= or b= to say which you mean"
+        )
+    return ours
 
 
 def _points(matrix: ArrayLike, name: str) -> Floats:

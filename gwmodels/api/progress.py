@@ -1,5 +1,6 @@
 """Live bounds on standard error."""
 
+import sys
 from contextlib import AbstractContextManager
 
 from gwmodels.result.result import Iteration
@@ -11,7 +12,8 @@ def showing_progress(history: list[Iteration]) -> AbstractContextManager[object]
     from rich.live import Live
     from rich.text import Text
 
-    console = Console(stderr=True)
+    # Decided now, because standard error is a pipe while some solvers run.
+    console = Console(stderr=True, force_terminal=sys.stderr.isatty() or None)
     return Live(
         console=console,
         get_renderable=lambda: Text(_describe(history[-1]) if history else "finding good plans"),

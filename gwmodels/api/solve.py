@@ -1,22 +1,23 @@
 """`solve`, which ties the problem, the options and a backend together."""
 
 from collections.abc import Callable, Mapping
-from contextlib import nullcontext
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import sparray, spmatrix
 
-from gwmodels.api.progress import showing_progress
+from gwmodels.api.running import run_search
 from gwmodels.cloud.cloud import Cloud, as_cloud
+from gwmodels.cloud.outliers import warn_of_outlier
 from gwmodels.cuts.selection import import_oracle
 from gwmodels.problem.initial_plan import feasible_plan
-from gwmodels.problem.problem import normalise
-from gwmodels.result.result import Iteration, Result, Status
+from gwmodels.problem.problem import DEFAULT_ATOL, normalise
+from gwmodels.result.result import Iteration, Result
 from gwmodels.runtime.jit import clock
 from gwmodels.runtime.output import PathLike
 from gwmodels.solvers.certifying import prepare_certificate, write_certificate
+from gwmodels.solvers.handedness import prefer_rotation
 from gwmodels.solvers.options import Options, byte_count
 from gwmodels.solvers.registry import find_backend
 from gwmodels.solvers.search import Search
@@ -102,20 +103,17 @@ def solve(
     problem = normalise(source, target, feature_cost, alpha)
     if method != "local-search":
         problem.check_dimensions()
+    if atol is None:
+        for cloud, name in (source, "x"), (target, "y"):
+            warn_of_outlier(cloud, name, 4, DEFAULT_ATOL)
     search = Search(problem, options, solver, started)
     if certificate is not None:
         prepare_certificate(search, method, solver, certificate)
     if initial_plan is not None:
         search.initial_plan = feasible_plan(initial_plan, problem)
         search.offer(search.initial_plan)
-    search.offer_first_plan()
-    try:
-        with showing_progress(search.history) if progress else nullcontext():
-            run(search)
-    except KeyboardInterrupt:
-        search.stop(Status.INTERRUPTED)
-    except MemoryError:
-        search.stop(Status.MEMORY_LIMIT)
+    run_search(search, run, progress)
+    prefer_rotation(search)
     result = search.result(method)
     if certificate is not None:
         write_certificate(search, result, certificate)

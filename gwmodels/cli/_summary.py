@@ -9,6 +9,7 @@ from scipy.sparse import save_npz
 from gwmodels.cli._clouds import Pair
 from gwmodels.problem.plan import Plan, gromov_value
 from gwmodels.result.result import Matching, Result, Status
+from gwmodels.result.superposition import Superposition
 from gwmodels.runtime.output import replacing
 
 JSON_VERSION = 1
@@ -23,6 +24,12 @@ SCALARS = (
     "cuts",
     "paper_objective",
 )
+VERDICTS = {
+    "rotation": "the rotation, proved",
+    "reflection": "the reflection, proved: B is nearer to the mirror image of A",
+    "neither": "neither: both fit as well, to within rounding and the tolerance",
+    None: "not proved",
+}
 
 
 def record(result: Result, pair: Pair, with_matchings: bool) -> dict[str, Any]:
@@ -35,16 +42,12 @@ def record(result: Result, pair: Pair, with_matchings: bool) -> dict[str, Any]:
             name: None if value in (np.inf, -np.inf) else value
             for name, value in result.statistics._asdict().items()
         },
-        "clouds": [
-            {"name": c.name, "points": len(c), "dimensions": c.points.shape[1], "notes": c.notes}
-            for c in (result.x, result.y)
-        ],
+        "clouds": _clouds(result),
         "alignment": _alignment(result),
     }
     if pair.feature_cost is not None:
-        plan = result.plan.tocoo()
-        cost = float(plan.data @ pair.feature_cost[plan.row, plan.col])
-        entries = Plan(plan.row.astype(np.int64), plan.col.astype(np.int64), plan.data)
+        entries = Plan.from_sparse(result.plan)
+        cost = float(entries.masses @ pair.feature_cost[entries.rows, entries.columns])
         geometric = gromov_value(result.x.points, result.y.points, entries)
         facts["fused"] = {"alpha": pair.alpha, "gw_value": geometric, "feature_cost": cost}
     if (excess := result.initial_excess) is not None:
@@ -54,18 +57,40 @@ def record(result: Result, pair: Pair, with_matchings: bool) -> dict[str, Any]:
     return facts
 
 
-def _alignment(matching: Matching) -> dict[str, Any]:
-    fields = vars(matching.alignment())
+def superposition_record(result: Superposition) -> dict[str, Any]:
     return {
-        name: value.tolist() if isinstance(value, np.ndarray) else value for name, value in fields.items()
+        "version": JSON_VERSION,
+        **{
+            name: getattr(result, name)
+            for name in ("rmsd", "lower_bound", "gap", "status", "iterations", "cuts")
+        },
+        "timings": result.timings._asdict(),
+        "clouds": _clouds(result),
+        "alignment": _alignment(result),
+        "permutation": None if result.permutation is None else result.permutation.tolist(),
+    }
+
+
+def _clouds(matching: Matching) -> list[dict[str, Any]]:
+    return [
+        {"name": cloud.name, "points": len(cloud), "dimensions": cloud.points.shape[1], "notes": cloud.notes}
+        for cloud in (matching.x, matching.y)
+    ]
+
+
+def _alignment(matching: Matching) -> dict[str, Any]:
+    alignment = matching.alignment()
+    return {
+        "matrix": alignment.matrix.tolist(),
+        "translation": alignment.translation.tolist(),
+        **{name: getattr(alignment, name) for name in ("rmsd", "is_reflection", "undecided")},
     }
 
 
 def summary(facts: dict[str, Any], rtol: float) -> str:
     rows = []
     for side, cloud in zip("AB", facts["clouds"], strict=True):
-        noun = "point" if cloud["points"] == 1 else "points"
-        rows.append((side, f"{cloud['name']}: {cloud['points']} {noun} in {cloud['dimensions']}-D"))
+        rows.append((side, _size(cloud)))
         rows += [("", note) for note in cloud["notes"]]
     work = "{method} on {solver}, {iterations} iterations, {timings[total]:.2f} s".format(**facts)
     rows += [
@@ -87,7 +112,33 @@ def summary(facts: dict[str, Any], rtol: float) -> str:
         rows.append(("", f"reflection undecided: {reason}"))
     for number, matching in enumerate(facts.get("matchings", ()), 1):
         rows.append((f"matching {number}", f"value {matching['value']:.8g}, {_fit(matching['alignment'])}"))
+    return _lines(rows)
+
+
+def superposition_summary(facts: dict[str, Any]) -> str:
+    rows = [
+        *zip("AB", map(_size, facts["clouds"]), strict=True),
+        ("status", "{status} ({cuts} transport problems, {timings[total]:.2f} s)".format(**facts)),
+        ("RMSD", f"{facts['rmsd']:.10g}"),
+        ("lower bound", f"{facts['lower_bound']:.10g}"),
+        ("alignment", _fit(facts["alignment"])),
+    ]
+    if hands := facts.get("hands"):
+        for name in ("rotation", "reflection"):
+            rows.append(
+                (name, "RMSD {rmsd:.10g}, lower bound {lower_bound:.10g}, {status}".format(**hands[name]))
+            )
+        rows.append(("better hand", VERDICTS[hands["better"]]))
+    return _lines(rows)
+
+
+def _lines(rows: list[tuple[str, str]]) -> str:
     return "\n".join(f"{name:<13}{text}" for name, text in rows)
+
+
+def _size(cloud: dict[str, Any]) -> str:
+    noun = "point" if cloud["points"] == 1 else "points"
+    return f"{cloud['name']}: {cloud['points']} {noun} in {cloud['dimensions']}-D"
 
 
 def _fit(alignment: dict[str, Any]) -> str:

@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from gwmodels.api.solve import solve
-from gwmodels.cli._clouds import Pair, cloud_pair
+from gwmodels.cli._clouds import Pair, silent_cloud_pair
 from gwmodels.cli._solving import solver_flags
 from gwmodels.cli._summary import record, summary, write_matching
 from gwmodels.readers.reading import read_matrix
@@ -21,7 +21,7 @@ MANY_POINTS = 3000
 
 
 @click.command(short_help="Match two clouds, and prove the matching optimal.")
-@cloud_pair
+@silent_cloud_pair
 @solver_flags
 @click.option("--cutoff", type=float, help="Stop once the lower bound exceeds this value.")
 @click.option("--initial-plan", type=FILE, help="Start from this matrix, and say how good it was.")

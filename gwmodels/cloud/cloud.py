@@ -62,6 +62,11 @@ def centred(points: Floats, weights: Floats) -> Floats:
     return result
 
 
+def rms_radius(cloud: Cloud) -> float:
+    """The root mean square distance from the centre."""
+    return float(np.sqrt(cloud.weights @ (centred(cloud.points, cloud.weights) ** 2).sum(axis=1)))
+
+
 def finite_array(values: ArrayLike, name: str) -> Floats:
     """A float64 copy of `values`, which must all be finite real numbers."""
     if np.ma.is_masked(values):

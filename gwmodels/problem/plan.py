@@ -78,6 +78,13 @@ def monotone_plan(u: Floats, a: Floats, v: Floats, b: Floats) -> Plan:
     )
 
 
+def nearest_orthogonal(matrix: Floats, hand: int) -> Floats:
+    """The orthogonal R of determinant `hand` that maximises ⟨R, matrix⟩, by Kabsch's method."""
+    left, _, right = np.linalg.svd(matrix)
+    left[:, -1] *= hand * np.sign(np.linalg.det(left @ right))
+    return np.asarray(left @ right)
+
+
 def gromov_value(x: Floats, y: Floats, plan: Plan) -> float:
     """Σ (|x_i − x_k|² − |y_j − y_l|²)² T_ij T_kl, in linear time and without cancellation.
 

@@ -1,22 +1,28 @@
 """The rigid motion that a plan implies, and whether it needs a mirror."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
-from itertools import product
+from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.sparse import coo_array, csr_array
+from scipy.sparse import csr_array
 
-from gwmodels.cloud.cloud import Cloud, centred
+from gwmodels.cloud.cloud import Cloud, centred, rms_radius
+from gwmodels.problem.plan import Plan, nearest_orthogonal
+from gwmodels.result.symmetry import MirrorImage, nearest_mirror_image
 from gwmodels.runtime.arrays import Floats
 
 # Lengths below this share of a cloud's radius are taken for the rounding in a file.
 ROUNDING = 1e-3
+# The next four trade wrong verdicts on the hand against undecided ones.
 # A fit of the other hand is as good when its RMSD is within this factor.
 AS_GOOD = 1.1
 # A cloud counts as symmetric when it is nearer to its mirror image than this share of the RMSD.
 ASYMMETRY = 0.4
+# So it does when its mirror image is as near as the other cloud, up to the chance in sampling n points: a factor of
+# 1 + CHANCE / √n, and at most LARGEST_CHANCE.
+CHANCE, LARGEST_CHANCE = 3.0, 1.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,112 +38,105 @@ class Alignment:
     """None where it is undecided."""
     undecided: str | None = None
     """The reason for that."""
+    plan: csr_array | None = field(default=None, repr=False)
+    """The partners. They are the result's own, unless a symmetry let a rotation stand in for a reflection."""
 
     def apply(self, points: ArrayLike) -> Floats:
         """Move points from the frame of x to the frame of y."""
         return np.asarray(np.asarray(points, dtype=float) @ self.matrix.T + self.translation)
 
 
-def align(x: Cloud, y: Cloud, plan: csr_array, rivals: Iterable[csr_array] = ()) -> Alignment:
-    """The best fit under `plan`. `rivals` are other good plans, which may fit with the other hand."""
-    fit = _Fit(x, y, plan.tocoo())
+def align(
+    x: Cloud, y: Cloud, plan: csr_array, rivals: Iterable[csr_array] = (), may_swap: bool = False
+) -> Alignment:
+    """The best fit under `plan`. `rivals` are other good plans, which may fit with the other hand.
+
+    With `may_swap`, geometry alone chose the partners, so a rotation may stand in with others that fit as well.
+    """
+    fit = Fit(x, y, plan)
     if x.points.shape[1] != y.points.shape[1]:
-        root = np.sqrt(fit.masses)[:, None]
-        matrix = np.linalg.lstsq(root * fit.source, root * fit.target, rcond=1e-7)[0].T
-        return fit.alignment(matrix, "the clouds have different dimensions")
-    turn, mirror = fit.orthogonal(1), fit.orthogonal(-1)
-    hand, best, other = (1, turn, mirror) if fit.rmsd(turn) <= fit.rmsd(mirror) else (-1, mirror, turn)
-    rmsd = fit.rmsd(best)
-    rounding = ROUNDING * min(_radius(x), _radius(y))
+        return fit.alignment(fit.linear_map(), "the clouds have different dimensions")
+    rounding = ROUNDING * min(rms_radius(x), rms_radius(y))
+    others = [Fit(x, y, rival) for rival in rivals]
+    others = [other for other in others if other.keeps_labels >= fit.keeps_labels]
+    undecided = _doubt(fit, others, rounding)
+    if undecided and fit.hand < 0:
+        for stand_in in (fit, *fit.twins(), *others) if may_swap else (fit,):
+            if stand_in.least_rmsd(1) <= fit.least_rmsd(-1) + rounding:
+                return stand_in.alignment(stand_in.orthogonal(1), undecided)
+    return fit.alignment(fit.orthogonal(fit.hand), undecided)
+
+
+def _doubt(fit: "Fit", others: list["Fit"], rounding: float) -> str | None:
+    """Why the better hand of this fit may not be the true one."""
+    rmsd = fit.least_rmsd(fit.hand)
     as_good = AS_GOOD * rmsd + rounding
-    if fit.rmsd(other) <= as_good:
-        return fit.alignment(
-            turn if fit.rmsd(turn) <= rmsd + rounding else best,
-            "either hand fits as well: the clouds are flat, or too unlike",
-        )
-    first, second = (_mirror_distance(cloud, fit.keeps_labels) for cloud in (x, y))
+    if fit.least_rmsd(-fit.hand) <= as_good:
+        return "either hand fits as well: the clouds are flat, or too unlike"
+    first, second = (image.distance for image in fit.mirror_images)
+    name = "first" if first <= second else "second"
     if min(first, second) <= max(rounding, ASYMMETRY * rmsd):
-        name = "first" if first <= second else "second"
-        return fit.alignment(best, f"the {name} cloud has a mirror symmetry, to within the misfit")
-    for rival in (_Fit(x, y, rival.tocoo()) for rival in rivals):
-        if rival.keeps_labels >= fit.keeps_labels and rival.rmsd(rival.orthogonal(-hand)) <= as_good:
-            return fit.alignment(best, "a matching of the other hand fits about as well")
-    return fit.alignment(best, None)
+        return f"the {name} cloud has a mirror symmetry, to within the misfit"
+    if any(other.least_rmsd(-fit.hand) <= as_good for other in others):
+        return "a matching of the other hand fits about as well"
+    chance = min(1 + CHANCE / min(len(fit.x), len(fit.y)) ** 0.5, LARGEST_CHANCE)
+    if min(first, second) <= chance * fit.neighbour_distance():
+        return f"the {name} cloud is about as near to its own mirror image as to the other cloud"
+    return None
 
 
-class _Fit:
-    """The matched pairs of points, centred."""
+class Fit:
+    """The matched pairs of points, centred. A hand is 1 for rotations and −1 for reflections."""
 
-    def __init__(self, x: Cloud, y: Cloud, plan: coo_array) -> None:
-        self.x, self.y, self.masses = x, y, np.asarray(plan.data, dtype=float)
-        self.source = centred(x.points, x.weights)[plan.row]
-        self.target = centred(y.points, y.weights)[plan.col]
-        self.keeps_labels = bool(
-            x.labels and y.labels and (np.array(x.labels)[plan.row] == np.array(y.labels)[plan.col]).all()
-        )
+    def __init__(self, x: Cloud, y: Cloud, plan: csr_array) -> None:
+        self.x, self.y, self.plan, self.entries = x, y, plan, Plan.from_sparse(plan)
+        rows, columns, self.masses = self.entries
+        self.source, self.target = centred(x.points, x.weights)[rows], centred(y.points, y.weights)[columns]
+        self.covariance = (self.target.T * self.masses) @ self.source
+
+    @cached_property
+    def keeps_labels(self) -> bool:
+        x, y, (rows, columns, _) = self.x, self.y, self.entries
+        return bool(x.labels and y.labels and (np.array(x.labels)[rows] == np.array(y.labels)[columns]).all())
+
+    @cached_property
+    def hand(self) -> int:
+        """The one that fits better."""
+        return 1 if self.least_rmsd(1) <= self.least_rmsd(-1) else -1
+
+    @cached_property
+    def mirror_images(self) -> list[MirrorImage]:
+        return [nearest_mirror_image(cloud, self.keeps_labels) for cloud in (self.x, self.y)]
 
     def orthogonal(self, hand: int) -> Floats:
-        return _procrustes((self.target.T * self.masses) @ self.source, hand)
+        return nearest_orthogonal(self.covariance, hand)
+
+    def linear_map(self) -> Floats:
+        root = np.sqrt(self.masses)[:, None]
+        return np.asarray(np.linalg.lstsq(root * self.source, root * self.target, rcond=1e-7)[0].T)
 
     def rmsd(self, matrix: Floats) -> float:
         return float(np.sqrt(self.masses @ ((self.source @ matrix.T - self.target) ** 2).sum(axis=1)))
 
-    def alignment(self, matrix: Floats, undecided: str | None) -> Alignment:
+    def least_rmsd(self, hand: int) -> float:
+        return self.rmsd(self.orthogonal(hand))
+
+    def neighbour_distance(self) -> float:
+        """The RMS distance from a point to the nearest one of the other cloud, after the better hand's map."""
+        from scipy.spatial import KDTree
+
+        moved = self.source @ self.orthogonal(self.hand).T
+        there, back = KDTree(self.target).query(moved)[0], KDTree(moved).query(self.target)[0]
+        return float(np.sqrt(self.masses @ (np.square(there) + np.square(back)) / 2))
+
+    def twins(self) -> Iterator["Fit"]:
+        """The fits of the other hand that come from swapping each point of one cloud with its mirror image."""
+        (rows, columns, masses), (first, second) = self.entries, self.mirror_images
+        for twin in Plan(first.partners[rows], columns, masses), Plan(rows, second.partners[columns], masses):
+            if twin.fits(self.x.weights, self.y.weights):
+                yield Fit(self.x, self.y, twin.to_sparse((len(self.x), len(self.y))))
+
+    def alignment(self, matrix: Floats, undecided: str | None = None) -> Alignment:
         translation = self.y.weights @ self.y.points - matrix @ (self.x.weights @ self.x.points)
         is_reflection = None if undecided else bool(np.linalg.det(matrix) < 0)
-        return Alignment(matrix, translation, self.rmsd(matrix), is_reflection, undecided)
-
-
-def _procrustes(covariance: Floats, hand: int) -> Floats:
-    """The orthogonal matrix of determinant `hand` that is nearest to `covariance`."""
-    left, _, right = np.linalg.svd(covariance)
-    left[:, -1] *= hand * np.sign(np.linalg.det(left @ right))
-    return np.asarray(left @ right)
-
-
-def _radius(cloud: Cloud) -> float:
-    return float(np.sqrt(cloud.weights @ (centred(cloud.points, cloud.weights) ** 2).sum(axis=1)))
-
-
-def _mirror_distance(cloud: Cloud, with_labels: bool) -> float:
-    """The least RMS distance found from a mirror image of the cloud to the nearest points of the cloud."""
-    from scipy.spatial import KDTree
-
-    kept = np.flatnonzero(cloud.weights)
-    points, weights = centred(cloud.points, cloud.weights)[kept], cloud.weights[kept]
-    # Further coordinates, which no mirror moves, keep unlike points apart.
-    kinds = np.unique(cloud.labels or (), return_inverse=True)[1][kept] if with_labels else 0 * weights
-    marks = _radius(cloud) * np.column_stack([weights / weights.max(), 10 * kinds])
-    tree = KDTree(np.hstack([points, marks]))
-
-    def nearest(mirror: Floats, probes: int) -> tuple[float, Floats]:
-        """The distance, measured on about so many points, and the mirror that fits their neighbours best."""
-        some = slice(None, None, len(points) // probes + 1)
-        distances, neighbours = tree.query(np.hstack([points[some] @ mirror.T, marks[some]]))
-        refined = _procrustes((points[neighbours].T * weights[some]) @ points[some], -1)
-        return float(np.sqrt(np.average(np.square(distances), weights=weights[some]))), refined
-
-    least = np.inf
-    tried = sorted((nearest(mirror, 64) for mirror in _mirrors(points, weights)), key=lambda pair: pair[0])
-    for _, mirror in tried[:3]:
-        for _ in range(5):
-            distance, mirror = nearest(mirror, 2000)
-            least = min(least, distance)
-    return least
-
-
-def _mirrors(points: Floats, weights: Floats) -> Iterator[Floats]:
-    """Candidates for an improper symmetry of centred points."""
-    dimensions = points.shape[1]
-    axes = np.linalg.eigh((points.T * weights) @ points)[1]
-    for signs in product((1, -1), repeat=min(dimensions, 5)):
-        if np.prod(signs) < 0:
-            yield (axes * np.append(signs, np.ones(dimensions - len(signs)))) @ axes.T
-    # Equal variances leave the axes arbitrary. Then send two anchors to points that look like them.
-    norms = np.linalg.norm(points, axis=1)
-    first = points[norms.argmax()]
-    second = points[(norms**2 * (first @ first) - (points @ first) ** 2).argmax()]
-    for image in points[np.argsort(-norms)[:24]]:
-        unlike = abs(norms - np.linalg.norm(second)) * norms.max() + abs(points @ image - second @ first)
-        for partner in points[np.argsort(unlike)[:4]]:
-            yield _procrustes(np.outer(image, first) + np.outer(partner, second), -1)
+        return Alignment(matrix, translation, self.rmsd(matrix), is_reflection, undecided, self.plan)

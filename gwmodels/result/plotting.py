@@ -1,14 +1,15 @@
 """A result as a picture."""
 
+from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
+from scipy.sparse import csr_array
 
-from gwmodels.cloud.cloud import centred
+from gwmodels.cloud.cloud import Cloud, centred
 from gwmodels.errors import InputError, import_extra
 from gwmodels.result.alignment import Alignment, align
-from gwmodels.result.result import Matching, Result
 from gwmodels.runtime.arrays import Floats
 from gwmodels.runtime.output import PathLike, check_output, replacing
 
@@ -18,7 +19,33 @@ if TYPE_CHECKING:
 ENDINGS = (".png", ".pdf", ".svg", ".jpg", ".jpeg")
 COLUMNS = 4
 BLUE, ORANGE, GREY = "#2166ac", "#e66101", "#999999"
+# More lines between partners would hide the points, and be slow to draw.
 MOST_LINKS = 3000
+
+
+class Drawable(Protocol):
+    """What a picture needs of a `Matching`."""
+
+    @property
+    def value(self) -> float: ...
+    @property
+    def plan(self) -> csr_array: ...
+    @property
+    def x(self) -> Cloud: ...
+    @property
+    def y(self) -> Cloud: ...
+    def alignment(self) -> Alignment: ...
+
+
+class Step(Protocol):
+    """What it needs of an `Iteration`."""
+
+    @property
+    def iteration(self) -> int: ...
+    @property
+    def value(self) -> float: ...
+    @property
+    def lower_bound(self) -> float: ...
 
 
 def check_plot(path: PathLike | None) -> None:
@@ -30,14 +57,16 @@ def check_plot(path: PathLike | None) -> None:
         check_output(path)
 
 
-def plot_result(result: Result, path: PathLike | None, matchings: bool) -> "Figure":
+def plot_matching(
+    result: Drawable, title: str, steps: Sequence[Step], shown: Sequence[Drawable], path: PathLike | None
+) -> "Figure":
+    """A row of panels for the result, and one more panel for each matching in `shown`."""
     check_plot(path)
     from matplotlib.figure import Figure
 
-    shown = result.matchings if matchings else ()
     rows = 1 + -(-len(shown) // COLUMNS)
     figure = Figure(figsize=(3.4 * COLUMNS, 3.5 * rows + 0.3), layout="constrained")
-    figure.suptitle(f"Gromov-Wasserstein value {result.value:.6g}, gap {result.gap:.2g}: {result.status}")
+    figure.suptitle(title)
     colours = _colours(result.x.points, result.x.weights)
 
     def panel(place: int, points: Floats, title: str) -> Any:
@@ -58,11 +87,13 @@ def plot_result(result: Result, path: PathLike | None, matchings: bool) -> "Figu
     if result.x.points.shape[1] > result.y.points.shape[1]:
         back = align(result.y, result.x, result.plan.T.tocsr())
         source, target, caption = result.x.points, back.apply(result.y.points), _caption(back)
+        links = result.plan
     else:
         alignment = result.alignment()
         source, target, caption = alignment.apply(result.x.points), result.y.points, _caption(alignment)
-    _overlay(panel(3, target, caption), result, source, target)
-    _bounds(figure.add_subplot(rows, COLUMNS, 4), result)
+        links = result.plan if alignment.plan is None else alignment.plan
+    _overlay(panel(3, target, caption), result, links, source, target)
+    _bounds(figure.add_subplot(rows, COLUMNS, 4), steps)
     for number, matching in enumerate(shown, 1):
         title = f"Matching {number}: value {matching.value:.4g}\n{_caption(matching.alignment())}"
         _partners(panel(COLUMNS + number, result.y.points, title), matching, colours)
@@ -96,7 +127,7 @@ def _colours(points: Floats, weights: Floats) -> Floats:
     return np.asarray(hsv_to_rgb(np.column_stack([hue, saturation, brightness]).clip(0, 1)))
 
 
-def _partners(axes: Any, matching: Matching, colours: Floats) -> None:
+def _partners(axes: Any, matching: Drawable, colours: Floats) -> None:
     weights = matching.y.weights
     blended = (matching.plan.T @ colours) / np.where(weights > 0, weights, 1.0)[:, None]
     _cloud(axes, matching.y.points, weights, blended.clip(0, 1))
@@ -118,8 +149,8 @@ def _drawn(points: Floats) -> Floats:
     return np.column_stack([points, 0 * points]) if points.shape[1] == 1 else points[:, :3]
 
 
-def _overlay(axes: Any, result: Result, source: Floats, target: Floats) -> None:
-    plan = result.plan.tocoo()
+def _overlay(axes: Any, result: Drawable, partners: csr_array, source: Floats, target: Floats) -> None:
+    plan = partners.tocoo()
     heaviest = np.argsort(-plan.data)[:MOST_LINKS]
     starts, ends = _drawn(source)[plan.row[heaviest]], _drawn(target)[plan.col[heaviest]]
     links = np.stack([starts, ends, np.nan * ends], axis=1).reshape(-1, ends.shape[1])
@@ -129,9 +160,10 @@ def _overlay(axes: Any, result: Result, source: Floats, target: Floats) -> None:
     axes.legend(fontsize=8, frameon=False, ncols=2, loc="upper center", bbox_to_anchor=(0.5, -0.06))
 
 
-def _bounds(axes: Any, result: Result) -> None:
-    steps = [(step.iteration, step.value, step.lower_bound) for step in result.history]
-    iterations, values, bounds = np.array(steps or [(0, result.value, result.lower_bound)]).T
+def _bounds(axes: Any, steps: Sequence[Step]) -> None:
+    iterations, values, bounds = np.array(
+        [(step.iteration, step.value, step.lower_bound) for step in steps]
+    ).T
     style = {"drawstyle": "steps-post", "marker": "o", "markersize": 4, "markevery": [-1]}
     axes.fill_between(iterations, bounds, values, step="post", color=GREY, alpha=0.15, linewidth=0)
     axes.plot(iterations, values, color="#222222", label="best value", **style)

@@ -8,7 +8,8 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from gwmodels.cloud.cloud import Cloud
-from gwmodels.result.alignment import Alignment, align
+from gwmodels.result.alignment import Alignment, Fit, align
+from gwmodels.result.plotting import plot_matching
 from gwmodels.result.statistics import Statistics
 from gwmodels.runtime.arrays import Ints
 from gwmodels.runtime.output import PathLike
@@ -105,6 +106,8 @@ class Result(Matching):
     initial_value: float | None = None
     """The value of `initial_plan`, if one was given."""
     statistics: Statistics = field(default_factory=Statistics)
+    is_fused: bool = False
+    """Whether the value includes a feature cost."""
 
     @property
     def gap(self) -> float:
@@ -130,16 +133,18 @@ class Result(Matching):
 
     def alignment(self) -> Alignment:
         """As for any matching, but undecided too if another of `matchings` fits as well in mirror image."""
-        return align(self.x, self.y, self.plan, (matching.plan for matching in self.matchings[1:]))
+        rivals = (matching.plan for matching in self.matchings[1:])
+        may_swap = not self.is_fused or Fit(self.x, self.y, self.plan).keeps_labels
+        return align(self.x, self.y, self.plan, rivals, may_swap)
 
     def plot(self, path: PathLike | None = None, *, matchings: bool = False) -> "Figure":
         """Draw both clouds coloured by the matching, their overlay and the bounds, and save it at `path`.
 
         `matchings` adds a panel for each of `self.matchings`. Needs the extra gwmodels[plot].
         """
-        from gwmodels.result.plotting import plot_result
-
-        return plot_result(self, path, matchings)
+        title = f"Gromov-Wasserstein value {self.value:.6g}, gap {self.gap:.2g}: {self.status}"
+        steps = self.history or (Iteration(0, 0.0, self.value, self.lower_bound, 0),)
+        return plot_matching(self, title, steps, self.matchings if matchings else (), path)
 
     def __repr__(self) -> str:
         start = "" if self.initial_excess is None else f", initial_excess={self.initial_excess:.3g}"

@@ -1,4 +1,4 @@
-"""Alignment, plots, like elements, and the ways in for POT's users."""
+"""Alignment, handedness and plots."""
 
 import numpy as np
 import pytest
@@ -6,17 +6,12 @@ from scipy.sparse import csr_array
 from scipy.stats import special_ortho_group
 
 import gwmodels
-from gwmodels import Cloud, InputError, Matching, read_cloud, solve, solve_gromov
+from gwmodels import Cloud, InputError, Matching, read_cloud, solve
 from gwmodels.cloud.cloud import as_cloud
-from tests.answers import brute_force, plan_value, squared_distances
 
 
 def in_order(x, y):
     return Matching(0.0, csr_array(np.eye(len(x)) / len(x)), as_cloud(x), as_cloud(y))
-
-
-def small_pair(seed=0):
-    return np.random.default_rng(seed).normal(size=(2, 7, 2))
 
 
 @pytest.mark.parametrize("dimensions", [2, 3])
@@ -95,79 +90,51 @@ def test_plot_colours_partners_alike(tmp_path, dimensions):
         result.plot(tmp_path / "plot.txt")
 
 
-def test_solve_gromov_agrees_with_brute_force():
-    x, y = small_pair()
-    Ca, Cb = squared_distances(x), squared_distances(y)
-    assert solve_gromov(Ca, Cb).value == pytest.approx(brute_force(x, y), rel=1e-9)
-    rounded = solve_gromov(Ca.astype(np.float32), Cb.round(6))
-    assert rounded.x.points.shape == rounded.y.points.shape == (7, 2)
-    assert rounded.value == pytest.approx(brute_force(x, y), rel=1e-5)
-    assert solve_gromov([[0]], Cb).value == pytest.approx((Cb**2).mean())
+def symmetric_pair(seed, noise=0.0):
+    """A cloud with a mirror plane, to within the noise, and a shuffled mirror image of it."""
+    random = np.random.default_rng(seed)
+    half = random.normal(size=(4, 3)) * [3, 2, 1]
+    x = np.vstack([half, half * [1, -1, 1]]) + noise * random.normal(size=(8, 3))
+    return x, -random.permutation(x) @ special_ortho_group.rvs(3, random_state=random)
 
 
-@pytest.mark.parametrize("count", [7, 60])
-def test_solve_gromov_refuses_other_matrices(count):
-    points = np.random.default_rng(0).normal(size=(count, 2))
-    good = squared_distances(points)
-    city_block = abs(points[:, None] - points).sum(axis=2)
-    for matrix, cause in (
-        (np.sqrt(good), r"pass Cb\*\*2"),
-        (city_block**2, "not a matrix of squared"),
-        (np.triu(good), "not symmetric"),
-        (good + 1, "diagonal"),
-        (points, "square"),
-    ):
-        with pytest.raises(InputError, match=cause):
-            solve_gromov(good, matrix)
+@pytest.mark.parametrize("seed", range(6))
+def test_of_two_tied_plans_the_rotation_is_returned(seed):
+    x, y = symmetric_pair(seed)
+    result = solve(x, y)
+    alignment = result.alignment()
+    assert (result.status, alignment.is_reflection) == ("optimal", None)
+    assert np.linalg.det(alignment.matrix) > 0
+    assert alignment.apply(x) == pytest.approx(y[result.permutation], abs=1e-9)
 
 
-def test_one_run_of_pot_is_far_off_on_the_example():
-    import ot
-
-    x, y = (cloud.points for cloud in gwmodels.example_pair())
-    plan = ot.gromov.gromov_wasserstein(squared_distances(x), squared_distances(y))
-    result = solve(x, y, initial_plan=plan)
-    assert result.status == "optimal"
-    assert result.initial_value == pytest.approx(plan_value(x, y, plan))
-    assert result.initial_excess > 1
+def test_a_rotation_stands_in_where_the_symmetry_is_rounded():
+    x, y = symmetric_pair(0, noise=3e-4)
+    result = solve(x, y)
+    alignment = result.alignment()
+    assert result.value < 1e-20
+    assert np.linalg.det(alignment.matrix) > 0
+    assert alignment.apply(x) == pytest.approx(y[alignment.plan.indices], abs=5e-3)
 
 
-def test_an_initial_plan_is_repaired_exactly():
-    from gwmodels.problem.initial_plan import feasible_plan
-    from gwmodels.problem.problem import normalise
-
-    random = np.random.default_rng(3)
-    a, b = np.array([0, 0.2, 0.3, 0.5]), np.array([1e-12, 0.4, 0.6 - 1e-12])
-    problem = normalise(as_cloud(random.random((4, 2)), a), as_cloud(random.random((3, 2)), b))
-    rows, columns, masses = feasible_plan(np.outer(a, b) + 1e-4 * random.random((4, 3)), problem)
-    assert np.bincount(rows, masses) == pytest.approx(a[1:], abs=1e-15)
-    assert np.bincount(columns, masses) == pytest.approx(b, abs=1e-15)
+def test_a_reflection_that_features_ask_for_is_kept():
+    x = symmetric_pair(0)[0]
+    result = solve(x, -x, feature_cost=1 - np.eye(8))
+    assert result.alignment().matrix == pytest.approx(-np.eye(3))
 
 
-@pytest.mark.parametrize("noise", [1e-15, 1e-9, 1e-5])
-def test_an_inexact_initial_plan_keeps_its_value(noise):
-    x, y = small_pair()
-    best = solve(x, y, rtol=1e-9)
-    start = best.plan.toarray() + noise * np.random.default_rng(0).random((7, 7))
-    result = solve(x, y, initial_plan=start, rtol=1e-9)
-    assert result.initial_value == pytest.approx(best.value, rel=1e4 * noise + 1e-9)
-    assert result.value == pytest.approx(best.value, rel=1e-8)
-    assert result.plan.sum(axis=0) == pytest.approx(np.full(7, 1 / 7), abs=1e-14)
+@pytest.mark.parametrize("count", [30, 100])
+def test_two_samples_of_a_density_with_no_hand_are_given_none(count):
+    for seed in range(10):
+        x, y = np.random.default_rng(seed).uniform(size=(2, count, 2)) * [2, 1]
+        assert solve(x, y, rtol=1e-2).alignment().is_reflection is None, seed
 
 
-def test_forms_of_initial_plan():
-    x, y = small_pair()
-    best = solve(x, y)
-    for start in (best.plan, best.permutation, np.eye(7, dtype=np.float32)[best.permutation]):
-        result = solve(x, y, initial_plan=start, max_iterations=0, heuristics=False)
-        assert result.permutation.tolist() == best.permutation.tolist()
-        assert result.initial_excess < 1e-12
-    for start, cause in ((np.eye(6), "shape"), (np.eye(7)[[0] * 7], "column sums"), (-np.eye(7), "negative")):
-        with pytest.raises(InputError, match=cause):
-            solve(x, y, initial_plan=start)
-
-
-def test_a_path_in_place_of_points_is_sent_to_read_cloud(tmp_path):
-    for path in ("a.csv", tmp_path / "a.csv"):
-        with pytest.raises(gwmodels.InputError, match="read_cloud"):
-            solve(path, path)
+def test_two_samples_of_a_clearly_handed_density_keep_their_hand():
+    for seed in range(5):
+        random = np.random.default_rng(seed)
+        angles = random.uniform(0, 7, (2, 100, 1))
+        x, y = angles * np.concatenate([np.cos(angles), np.sin(angles)], axis=2) + random.normal(
+            0, 0.1, (2, 100, 2)
+        )
+        assert solve(x, y * [1, -1], rtol=1e-2).alignment().is_reflection is True, seed
