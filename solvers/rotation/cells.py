@@ -4,13 +4,15 @@ Scaled so that its largest entry is 1, a rotation's quaternion lies on one of fo
 them, with a sign: the maps in it are that sign times its rotations.
 """
 
+from collections.abc import Sequence
 from itertools import product
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gwmodels.problem.problem import Problem
-from gwmodels.runtime.arrays import Floats
+from gwmodels.runtime.arrays import Floats, Ints
 
 Cells = NDArray[np.void]
 
@@ -19,28 +21,65 @@ FIRST_DIVISIONS = 3
 # No side of a cell gets longer than about this many times its shortest.
 MAX_ASPECT = 100
 _CORNERS = np.array(list(product((-1.0, 1.0), repeat=3)))
+_GEOMETRY = [
+    ("sign", float),
+    ("face", np.int64),  # Which entry of the quaternion is 1.
+    ("centre", float, 3),
+    ("half_width", float, 3),
+    ("share", float),  # Of all the cells, near enough for a progress bar.
+]
+# By dimension and determinant, the sign, the face and the sides that have a width. In the plane a rotation turns about
+# the third axis, and a reflection is a half turn about a line in the plane.
+_CUBES: dict[tuple[int, int], list[tuple[int, int, tuple[int, ...]]]] = {
+    **{(1, hand): [(hand, 0, ())] for hand in (1, -1)},
+    (2, 1): [(1, 0, (2,)), (1, 3, (0,))],
+    (2, -1): [(1, 1, (0,)), (1, 2, (2,))],
+    **{(3, hand): [(hand, face, (0, 1, 2)) for face in range(4)] for hand in (1, -1)},
+}
+
+
+def covering(axes: int, hands: Sequence[int], fields: Sequence[Any]) -> Cells:
+    """Cells whose maps, cut to `axes` rows and columns, are the orthogonal ones with these determinants.
+
+    `fields` are the caller's own, as for a structured array, and start at 0.
+    """
+    middles = (2 * np.arange(FIRST_DIVISIONS) + 1) / FIRST_DIVISIONS - 1
+    grid = np.array([
+        (sign, face, *centre, *(side in sides for side in range(3)))
+        for hand in hands
+        for sign, face, sides in _CUBES[axes, hand]
+        for centre in product(*(middles if side in sides else [0.0] for side in range(3)))
+    ])  # fmt: skip
+    cells = np.zeros(len(grid), [*_GEOMETRY, *fields])
+    cells["sign"], cells["face"], cells["centre"] = grid[:, 0], grid[:, 1], grid[:, 2:5]
+    cells["half_width"] = grid[:, 5:] / FIRST_DIVISIONS
+    densities = (1 + (cells["centre"] ** 2).sum(axis=1)) ** -2
+    cells["share"] = densities / densities.sum()
+    return cells
+
+
+def untwisted(cells: Cells) -> Cells:
+    """The part of a 3-D covering in which the quaternion's second entry is 0.
+
+    A turn about the first axis, before or after, takes any map there.
+    """
+    cells = cells[cells["face"] != 1]
+    is_twist = np.arange(3) == -cells["face"][:, None] % 4
+    cells["half_width"][is_twist] = 0
+    cells = cells[cells["centre"][is_twist] == 0]
+    cells["share"] /= cells["share"].sum()
+    return np.asarray(cells)
 
 
 def first_cells(problem: Problem, bound: float) -> Cells:
     x_axes, y_axes = problem.dimensions
     fields = [
-        ("sign", float),
-        ("face", np.int64),  # Which entry of the quaternion is 1.
-        ("centre", float, 3),
-        ("half_width", float, 3),
-        ("share", float),  # Of all rotations and reflections, near enough for a progress bar.
         ("bound", float),  # No plan of the cell scores above both this and the best plan.
         ("witness", float, x_axes * y_axes + 1),  # (W, w) of the plan that was hardest to rule out nearby.
     ]
     # A flat cloud is its own mirror image, so rotations alone reach every W.
-    signs = (1, -1) if x_axes == y_axes == 3 else (1,)
-    centres = (2 * np.arange(FIRST_DIVISIONS) + 1) / FIRST_DIVISIONS - 1
-    grid = np.array(list(product(signs, range(4), centres, centres, centres)))
-    cells = np.zeros(len(grid), fields)
-    cells["sign"], cells["face"], cells["centre"] = grid[:, 0], grid[:, 1], grid[:, 2:]
-    cells["half_width"], cells["bound"] = 1 / FIRST_DIVISIONS, bound
-    densities = (1 + (cells["centre"] ** 2).sum(axis=1)) ** -2
-    cells["share"] = densities / densities.sum()
+    cells = covering(3, (1, -1) if x_axes == y_axes == 3 else (1,), fields)
+    cells["bound"] = bound
     # Until a plan is known, a W of the right shape with a w that rules nothing in.
     guesses = frames(cells)[0][:, :x_axes, :y_axes] * problem.moment_scales
     cells["witness"][:, :-1], cells["witness"][:, -1] = guesses.reshape(len(cells), -1), -1e3
@@ -68,16 +107,26 @@ def halved(cells: Cells, dimensions: tuple[int, int]) -> Cells:
     (rotations, turns), widths, (x_axes, y_axes) = frames(cells), cells["half_width"], dimensions
     aligned = np.zeros_like(rotations)
     aligned[..., :y_axes] = rotations[:, :x_axes].mT @ cells["witness"][:, :-1].reshape(-1, *dimensions)
-    symmetric, sides = (aligned + aligned.mT) / 2, turns @ _CORNERS
+    symmetric, sides = (aligned + aligned.mT) / 2, side_turns(turns)
     swings = symmetric.trace(axis1=1, axis2=2)[:, None, None] * sides - symmetric @ sides
     rates = np.linalg.norm(swings, axis=1) / widths
     costs = (rates + rates.max(axis=1, keepdims=True) / MAX_ASPECT + 1e-30) * widths
-    steps = np.eye(3)[costs.argmax(axis=1)] * widths / 2
-    halves = np.concatenate([cells, cells])
-    halves["half_width"] -= np.concatenate([steps, steps])
-    halves["centre"] += np.concatenate([-steps, steps])
-    halves["share"] /= 2
-    return halves
+    return halves(cells, costs.argmax(axis=1))
+
+
+def side_turns(turns: Floats) -> Floats:
+    """From the corners, the mean turn from the centre to the end of each side. Shape (cells, 3, sides)."""
+    return np.asarray(turns @ _CORNERS / len(_CORNERS))
+
+
+def halves(cells: Cells, sides: Ints) -> Cells:
+    """Both halves of each cell, split across the given side: all the lower ones, and then the upper."""
+    steps = np.eye(3)[sides] * cells["half_width"] / 2
+    both = np.concatenate([cells, cells])
+    both["half_width"] -= np.concatenate([steps, steps])
+    both["centre"] += np.concatenate([-steps, steps])
+    both["share"] /= 2
+    return both
 
 
 def _quaternions(cells: Cells, points: Floats) -> Floats:

@@ -1,0 +1,110 @@
+"""`superpose`: the least RMSD over all plans and rigid motions."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gwmodels.api.running import run_search
+from gwmodels.cloud.cloud import Cloud, as_cloud
+from gwmodels.cloud.outliers import warn_of_outlier
+from gwmodels.errors import InputError
+from gwmodels.problem.problem import DEFAULT_ATOL
+from gwmodels.problem.rigid import RigidProblem, normalise_rigid
+from gwmodels.result.result import Iteration
+from gwmodels.result.superposition import Superposition
+from gwmodels.runtime.jit import clock
+from gwmodels.solvers.options import Options, byte_count
+from gwmodels.solvers.search import Search
+from gwmodels.solvers.superposition.branching import branch_on_maps
+
+Mirror = bool | Literal["only"]
+SOLVER = "rotation"
+
+
+def superpose(
+    x: Cloud | ArrayLike,
+    y: Cloud | ArrayLike,
+    a: ArrayLike | None = None,
+    b: ArrayLike | None = None,
+    *,
+    mirror: Mirror = False,
+    match_labels: bool = False,
+    rtol: float = Options.rtol,
+    atol: float | None = None,
+    cutoff: float | None = None,
+    time_limit: float | None = None,
+    max_iterations: int | None = None,
+    memory_limit: float | str | None = None,
+    threads: int | None = None,
+    progress: bool = False,
+    callback: Callable[[Iteration], object] | None = None,
+) -> Superposition:
+    """Minimise the root of Σ T_ij |R x_i + t − y_j|² over the plans T, the rotations R and the shifts t.
+
+    Args:
+        x, y: Clouds, or arrays of shape (points, dimensions), both in 1, 2 or 3 dimensions. Sizes may differ.
+        a, b: Weights, which are scaled to sum to 1. By default a cloud's own, or uniform.
+        mirror: True allows reflections too, and "only" allows nothing else.
+        match_labels: Match only points with the same label, such as atoms of one element.
+        rtol, atol: The status is `optimal` once rmsd − lower_bound ≤ max(rtol · rmsd, atol). By default atol
+            lets their squares differ by 1e-12 of the sum of the clouds' mean squared radii, just above rounding.
+        cutoff: Stop as soon as the lower bound exceeds this RMSD, with the status `cutoff`.
+        time_limit, max_iterations, memory_limit, threads, progress, callback: As for `solve`.
+    """
+    source, target, hands = as_cloud(x, a, "x"), as_cloud(y, b, "y"), hands_of(mirror)
+    options = Options(
+        rtol=rtol,
+        atol=atol,
+        cutoff=cutoff,
+        time_limit=time_limit,
+        max_iterations=max_iterations,
+        memory_limit=byte_count(memory_limit),
+        threads=threads,
+        callback=callback,
+        matchings=1,
+    )
+    started = clock()
+    problem = normalise_rigid(source, target, hands, match_labels)
+    if atol is None:
+        for cloud, name in (source, "x"), (target, "y"):
+            warn_of_outlier(cloud, name, 2, DEFAULT_ATOL)
+    search = Search(problem, options, SOLVER, started)
+    run_search(search, branch_on_maps, progress)
+    hand = _settle_hand(search, problem) if len(hands) == 2 else hands[0]
+    found = search.result("superposition")
+    shared = "value", "plan", "x", "y", "lower_bound", "status", "solver", "cuts", "history", "timings"
+    return Superposition(**{name: getattr(found, name) for name in shared}, hand=hand)
+
+
+def hands_of(mirror: object) -> tuple[int, ...]:
+    """The determinants that `mirror` allows."""
+    if isinstance(mirror, bool | np.bool_):
+        return (1, -1) if mirror else (1,)
+    if isinstance(mirror, str) and mirror == "only":
+        return (-1,)
+    raise InputError(f"mirror must be False, True or 'only', not {mirror!r}")
+
+
+def _settle_hand(search: Search, problem: RigidProblem) -> int:
+    """The hand of the answer, when both are allowed. A rotation that ties with the best reflection replaces it."""
+    rotations, plan = replace(problem, hands=(1,)), search.best.plan
+    if not search.ties(rotations.value(plan)) and search.is_proved:
+        options = replace(
+            search.options,
+            rtol=0.0,
+            atol=None,
+            cutoff=math.sqrt(search.value**2 + DEFAULT_ATOL * problem.magnitude),
+            callback=lambda step: bool(search.ties(step.value)),
+        )
+        rival = Search(rotations, options, SOLVER, search.started)
+        run_search(rival, branch_on_maps, progress=False)
+        search.cuts, plan = search.cuts + rival.cuts, rival.best.plan
+    if not search.ties(rotations.value(plan)):
+        return -1
+    search.problem = rotations
+    search.prefer(plan)
+    return 1

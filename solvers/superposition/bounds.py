@@ -1,0 +1,44 @@
+"""What bounds the score in a cell of rotations. docs/superposition.md proves each bound.
+
+h(R) is the most that ⟨R, W⟩ + w can be over all plans. If a cell with the centre R0 holds an optimal map, the optimal
+score is at most h(R0) plus the cell's error term.
+"""
+
+import numpy as np
+
+from gwmodels.problem.rigid import MOMENT_ROUNDING
+from gwmodels.runtime.arrays import Floats, Ints
+from gwmodels.solvers.rotation.cells import side_turns
+
+# Covers rounding in the cells' geometry, as a share of the error term.
+PADDING = 1e-9
+# Added to a divisor that may be 0.
+TINY = 1e-300
+
+
+def moment_levels(variances: Floats, centres: Floats) -> Floats:
+    """A bound on h at each centre, from the clouds' variances alone: it is exact for two Gaussians."""
+    scaled = centres * np.sqrt(np.outer(*variances))
+    return np.asarray(2 * np.linalg.svd(scaled, compute_uv=False).sum(axis=1) + MOMENT_ROUNDING)
+
+
+def error_terms(variances: Floats, centres: Floats, turns: Floats) -> tuple[Floats, Ints]:
+    """Each cell's error term, and the side that adds most to it. The arguments come from `frames`."""
+    widest = _inertias(variances, centres, turns).max(axis=2)
+    shares = _inertias(variances, centres, side_turns(turns)) / (widest[..., None] + TINY)
+    return 4 * (1 + PADDING) * np.sqrt(widest.prod(axis=0)), shares.sum(axis=0).argmax(axis=1)
+
+
+def _inertias(variances: Floats, centres: Floats, turns: Floats) -> Floats:
+    """E|R0 r × x|² and E|r × y|² for each turn r: how far it swings each cloud. Shape (2, cells, turns)."""
+    about_axes = variances[:, [1, 2, 0]] + variances[:, [2, 0, 1]]
+    return np.array([about_axes[0] @ (centres @ turns) ** 2, about_axes[1] @ turns**2])
+
+
+def hull_vertices(centres: Floats, turns: Floats) -> Floats:
+    """For each cell, matrices whose convex hull holds its maps: one for each pair of corners, 36 in all."""
+    first, second = np.triu_indices(turns.shape[2])
+    r, s = turns.mT[:, first, :, None], turns.mT[:, second, None, :]
+    products, outer = s @ r, r @ s
+    vertices = (1 - products) * np.eye(3) + np.cross(np.eye(3), r.mT + s) + outer + outer.mT
+    return np.asarray(centres[:, None] @ vertices / (1 + products))

@@ -1,0 +1,187 @@
+"""Best-first search over the cells of rotations, with one transport problem for each cell."""
+
+from itertools import product
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gwmodels.problem.rigid import MOMENT_ROUNDING, RigidProblem
+from gwmodels.result.result import Status
+from gwmodels.runtime.arrays import Floats
+from gwmodels.solvers.rotation.cells import Cells, covering, frames, halves, untwisted
+from gwmodels.solvers.search import Search
+from gwmodels.solvers.superposition.bounds import error_terms, hull_vertices, moment_levels
+from gwmodels.solvers.superposition.near_copies import Basin, OuterPoints, swings
+
+# Cells an iteration. More hide Python's overhead; fewer get better starting prices from one another.
+ROUND = 256
+# A round's plans take memory in proportion to the points, so large clouds get smaller rounds.
+POINTS_PER_ROUND = 500_000
+# A cell that a known plan holds open is halved again unsolved, up to so many times in a row. More would save
+# transport problems, and leave the lower bound still for longer.
+BLIND_HALVINGS = 3
+# The hull bound costs 36 transport problems a cell. It is tried only when this share of a round stays open, and only
+# for a plan whose score bends, in its flattest direction, by less than the second share of the free bound.
+CROWDED, FLAT = 0.25, 0.05
+# A round gives it up once it has failed this many times more than it has closed a cell.
+HULL_FAILURES = 3
+# Twisting a cloud this thin about its axis changes a score by no more than rounding does, so no twist is searched.
+NEEDLE = 1e-14
+# The ascent stops once a step gains less than this share of the value. The cells find the rest.
+SMALL_STEP = 1e-4
+MAX_ASCENT_STEPS = 50
+
+FIELDS = [
+    ("bound", float),  # If the cell holds an optimal map, the optimal score is at most this.
+    ("map", float, (3, 3)),  # The centre.
+    ("error", float),
+    ("side", np.int64),  # The one to halve.
+]
+
+
+class RigidSearch:
+    def __init__(self, search: Search) -> None:
+        assert isinstance(search.problem, RigidProblem)
+        self.search, self.problem = search, search.problem
+        self.axes = self.problem.dimensions[0]
+        self.round = min(ROUND, max(POINTS_PER_ROUND // (len(self.problem.a) + len(self.problem.b)), 8))
+        self.outer_points = OuterPoints(self.problem)
+        self.basin: Basin | None = None
+        self.closed_bound = -np.inf
+
+    def run(self) -> None:
+        search = self.search
+        search.tighten(self.problem.moment_bound)
+        self._start()
+        if not search.is_running():
+            return
+        cells = covering(self.axes, self.problem.hands, FIELDS)
+        thickness, twist = float(np.sqrt(self.problem.variances[:, 1:].sum(axis=1).min())), 0.0
+        if self.axes == 3 and thickness <= NEEDLE:
+            cells, twist = untwisted(cells), 4 * thickness
+        cells["bound"] = self.problem.moment_bound
+        cells = self._open(self._measured(cells))
+        while search.is_running():
+            order = np.argsort(-cells["bound"], kind="stable")
+            cells = np.concatenate([cells[order[self.round :]], self._branch(cells[order[: self.round]])])
+            search.tighten(cells["bound"].max(initial=self.closed_bound) + twist)
+            if 4 * cells.nbytes > search.memory_limit:
+                search.stop(Status.MEMORY_LIMIT)
+            search.record(1.0 if search.is_proved else max(1 - float(cells["share"].sum()), 0.0))
+            if len(cells) == 0:
+                break
+
+    def _start(self) -> None:
+        """Lay the principal axes on each other in every allowed way, and ascend from the best."""
+        flips = [np.diag(signs) for signs in product((1.0, -1.0), repeat=self.axes)]
+        maps = np.array([flip for flip in flips if flip.diagonal().prod() in self.problem.hands])
+        if self.search.is_running():
+            self._levels(maps, self.search.threshold)
+            self._ascend()
+
+    def _ascend(self) -> None:
+        """Take turns at the best map for the plan and the best plan for the map."""
+        search = self.search
+        for _ in range(MAX_ASCENT_STEPS):
+            if not search.is_running():
+                break
+            before, moments = search.value, search.best.point[:-1].reshape(self.problem.dimensions)
+            self._levels(self.problem.best_map(moments)[None], search.best.score)
+            if before - search.value <= SMALL_STEP * before:
+                break
+
+    def _levels(self, maps: Floats, targets: float | Floats) -> tuple[Floats, Floats]:
+        """Bounds on h at the maps, or fewer at the time limit, and the points of the plans that were met.
+
+        Each bound is only as exact as it takes to tell on which side of its target h lies.
+        """
+        directions = self._flattened(maps) / 2
+        targets = targets - (directions**2).sum(axis=1)  # The oracle compares them with h − ‖Z‖².
+        cuts, points = self.search.consult(directions, targets, self.search.accuracy)
+        return cuts.levels, points
+
+    def _branch(self, cells: Cells) -> Cells:
+        """Bound the cells, and return the parts of them that stay open."""
+        search, cells = self.search, self._open(cells)
+        score = search.best.score
+        levels, points = self._levels(cells["map"], search.threshold - cells["error"])
+        solved, unsolved = cells[: len(levels)], cells[len(levels) :]
+        solved["bound"] = np.minimum(solved["bound"], levels + solved["error"])
+        if search.best.score > score + search.accuracy:
+            self._ascend()
+        points = np.vstack([points, search.best.point])
+        # Halving has nothing left to give a cell whose error term is down to the oracle's own error.
+        cells, parts = self._open(solved, solved["error"] < search.accuracy), [unsolved]
+        if len(cells) > CROWDED * self.round:
+            self._bound_flat_cells(cells, points)
+            cells = self._open(cells)
+        for _ in range(BLIND_HALVINGS):
+            cells = self._open(self._measured(halves(cells, cells["side"])))
+            reached = self._heights(cells["map"], points).max(axis=1)
+            is_held_open = (reached + cells["error"] > search.threshold) & (cells["error"] > search.accuracy)
+            parts.append(cells[~is_held_open])
+            cells = cells[is_held_open]
+        return np.concatenate([*parts, cells])
+
+    def _bound_flat_cells(self, cells: Cells, points: Floats) -> None:
+        """Bound the cells in which one plan seems to be best throughout, and fits a whole curve of maps.
+
+        Halving alone would take about 1 / √rtol cells to cover such a curve.
+        """
+        problem, threshold = self.problem, self.search.threshold
+        leaders = self._heights(cells["map"], points).argmax(axis=1)
+        singular = problem.singular_values(points)[leaders]
+        flat = np.flatnonzero(singular[:, -2:].sum(axis=1) < FLAT * problem.moment_bound)
+        leaders, scores, vertices = (
+            leaders[flat],
+            singular[flat].sum(axis=1),
+            hull_vertices(*frames(cells[flat])),
+        )
+        own = np.einsum("cvk,ck->cv", self._flattened(vertices), points[leaders, :-1])
+        targets = own + (threshold - scores)[:, None]
+        credit = HULL_FAILURES
+        for k in np.flatnonzero((self._heights(vertices, points).max(axis=2) <= targets).all(axis=1)):
+            levels = self._levels(vertices[k], targets[k])[0]
+            if len(levels) < len(targets[k]):
+                break
+            bound = scores[k] + (levels - own[k]).max() + MOMENT_ROUNDING
+            cells["bound"][flat[k]] = min(cells["bound"][flat[k]], bound)
+            credit += 1 if bound <= threshold else -1
+            if credit == 0:
+                break
+
+    def _measured(self, cells: Cells) -> Cells:
+        """New cells, with their fields filled in."""
+        variances, (centres, turns) = self.problem.variances, frames(cells)
+        cells["map"] = centres
+        cells["error"], cells["side"] = error_terms(variances, centres, turns)
+        cells["bound"] = np.minimum(cells["bound"], moment_levels(variances, centres) + cells["error"])
+        if self.outer_points.lowest <= self.search.threshold:
+            self._bound_near_copy(cells, centres[:, : self.axes, : self.axes], swings(turns))
+        return cells
+
+    def _bound_near_copy(self, cells: Cells, centres: Floats, reach: Floats) -> None:
+        best = self.search.best
+        if self.basin is None or self.basin.plan is not best.plan:
+            self.basin = Basin(self.problem, best.plan)
+        bounds = np.where(
+            self.basin.holds(centres, reach), best.score, self.outer_points.bounds(centres, reach)
+        )
+        cells["bound"] = np.minimum(cells["bound"], bounds)
+
+    def _open(self, cells: Cells, is_finished: ArrayLike = False) -> Cells:
+        """Those that need more search. The others stay in the bound."""
+        is_closed = np.logical_or(cells["bound"] <= self.search.threshold, is_finished)
+        self.closed_bound = cells["bound"].max(where=is_closed, initial=self.closed_bound)
+        return cells[~is_closed]
+
+    def _heights(self, maps: Floats, points: Floats) -> Floats:
+        """⟨R, W⟩ + w for each map and, along the last axis, each plan."""
+        return np.asarray(self._flattened(maps) @ points[:, :-1].T + points[:, -1])
+
+    def _flattened(self, maps: Floats) -> Floats:
+        return maps[..., : self.axes, : self.axes].reshape(*maps.shape[:-2], self.axes**2)
+
+
+def branch_on_maps(search: Search) -> None:
+    RigidSearch(search).run()
