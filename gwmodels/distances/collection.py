@@ -1,5 +1,6 @@
-"""Turning what a user passes to `pairwise` into named, checked shapes."""
+"""Turning what a user passes to `pairwise` or `nearest` into named, checked shapes."""
 
+import logging
 import os
 from collections import Counter
 from collections.abc import Iterable, Mapping
@@ -10,10 +11,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gwmodels.cloud.cloud import Cloud, as_cloud, centred
+from gwmodels.cloud.features import required_labels
+from gwmodels.cloud.outliers import warn_of_outlier
+from gwmodels.distances.measure import Measure
 from gwmodels.errors import InputError
+from gwmodels.problem.problem import DEFAULT_ATOL
 from gwmodels.readers.reading import read_clouds
 from gwmodels.runtime.output import PathLike
-from gwmodels.workers.journal import cloud_digest
+from gwmodels.workers.journal import cloud_digest, digest
+
+logger = logging.getLogger(__name__)
 
 Collection = PathLike | Iterable[PathLike] | Iterable[Cloud | ArrayLike] | Mapping[Any, Cloud | ArrayLike]
 
@@ -25,18 +32,38 @@ class Shape(NamedTuple):
     digest: str = ""
 
 
-def gather(collection: Collection, unit_size: bool, failures: dict[str, str]) -> list[Shape]:
+def gather_sides(
+    clouds: Collection, others: Collection | None, measure: Measure, unit_size: bool
+) -> tuple[list[Shape], list[Shape], dict[str, str]]:
+    """The rows, the columns, and why any shape is unusable. Without `others`, rows and columns are one list."""
+    failures: dict[str, str] = {}
+    rows = _gather(clouds, measure, unit_size, failures)
+    columns = rows if others is None else _gather(others, measure, unit_size, failures)
+    for shape in {(shape.name, shape.digest): shape for shape in rows + columns}.values():
+        if shape.cloud is None:
+            logger.warning("Skipped: %s", failures[shape.name])
+        elif measure.options.get("atol") is None:  # A worker's own warning reaches nobody.
+            warn_of_outlier(shape.cloud, f"shape {shape.name}", 2 * measure.power, DEFAULT_ATOL)
+    return rows, columns, failures
+
+
+def _gather(
+    collection: Collection, measure: Measure, unit_size: bool, failures: dict[str, str]
+) -> list[Shape]:
     """A bad array keeps its place, so that positions stay as given. A file that cannot be read has none."""
     shapes = []
     for name, item in _named(collection, failures):
         try:
             cloud = as_cloud(item, name=f"shape {name}")
+            labels = required_labels(cloud, f"shape {name}") if measure.matches_labels else None
         except InputError as error:
             failures[name] = str(error)
             shapes.append(Shape(name, None))
             continue
-        cloud = Cloud(_unit_size(cloud).points if unit_size else cloud.points, cloud.weights)
-        shapes.append(Shape(name, cloud, cloud_digest(cloud)))
+        points = _unit_size(cloud).points if unit_size else cloud.points
+        cloud = Cloud(points, cloud.weights, labels=labels, indices=cloud.indices)
+        key = cloud_digest(cloud) if labels is None else digest([cloud_digest(cloud), labels])
+        shapes.append(Shape(name, cloud, key))
     if all(shape.cloud is None for shape in shapes):
         raise InputError(
             f"there is no usable shape: {next(iter(failures.values()), 'the collection is empty')}"
@@ -46,9 +73,9 @@ def gather(collection: Collection, unit_size: bool, failures: dict[str, str]) ->
 
 def _named(collection: Any, failures: dict[str, str]) -> list[tuple[str, Any]]:
     if isinstance(collection, Cloud) or getattr(collection, "ndim", None) == 2:
-        raise InputError("pairwise takes a list of clouds, and this is a single one; put it in a list")
+        raise InputError("expected a list of clouds, and this is a single one; put it in a list")
     if not isinstance(collection, Iterable | os.PathLike):
-        raise InputError(f"pairwise takes a list of clouds or a path, not {type(collection).__name__}")
+        raise InputError(f"expected a list of clouds or a path, not {type(collection).__name__}")
     failures |= getattr(collection, "failures", {})
     if isinstance(collection, Mapping):
         items, names = list(collection.values()), list(map(str, collection))

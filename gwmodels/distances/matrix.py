@@ -13,7 +13,9 @@ from gwmodels.runtime.figures import figure, literal
 from gwmodels.runtime.output import PathLike
 from gwmodels.runtime.spreadsheets import write_csv
 
+# More names along an axis would overlap.
 MOST_TICKS = 40
+CAPTIONS = {"gw": "Gromov-Wasserstein distance (square root of the value)", "rmsd": "Least RMSD"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,11 +30,13 @@ class PairwiseResult:
     other_names: tuple[str, ...]
     failures: Mapping[str, str]
     """The reason for each shape that could not be used, and for each pair ("a | b") that failed."""
+    distance: str = "gw"
+    """Or "rmsd"."""
 
     @property
     def distances(self) -> Floats:
-        """The square roots of the values. These, not the values, obey the triangle inequality."""
-        return np.sqrt(self.values)
+        """These obey the triangle inequality: the square roots of Gromov-Wasserstein values, or the RMSDs."""
+        return np.sqrt(self.values) if self.distance == "gw" else self.values
 
     def pairs(self) -> list[tuple[int, int]]:
         """The entries, without the diagonal and the mirror half of a collection against itself."""
@@ -73,7 +77,7 @@ class PairwiseResult:
                 texts = [name if len(name) <= 24 else f"…{name[-23:]}" for name in names[:: places.step]]
                 axis.set_ticks(places, map(literal, texts), rotation=turn, fontsize=7)
             axes.spines[:].set_visible(False)
-            canvas.colorbar(image, label="Gromov-Wasserstein distance (square root of the value)")
+            canvas.colorbar(image, label=CAPTIONS[self.distance])
 
     def __repr__(self) -> str:
         counts = "".join(f", {count} {status}" for status, count in self.status_counts().items())

@@ -1,0 +1,86 @@
+"""Each shape's nearest neighbours, without solving every pair."""
+
+import logging
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from gwmodels.distances.collection import Collection, Shape, gather_sides
+from gwmodels.distances.measure import Measure
+from gwmodels.distances.neighbours import Neighbours
+from gwmodels.distances.pruning import EXCLUDED, FAILED, NeighbourSearch
+from gwmodels.distances.store import PairStore
+from gwmodels.errors import InputError
+from gwmodels.runtime.output import PathLike
+from gwmodels.workers.pool import Pool
+from gwmodels.workers.progress import progress_bar
+
+logger = logging.getLogger(__name__)
+
+
+def nearest(
+    clouds: Collection,
+    k: int,
+    others: Collection | None = None,
+    *,
+    distance: str = "gw",
+    unit_size: bool = False,
+    store: PathLike | None = None,
+    retry: bool = False,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: bool = False,
+    **options: Any,
+) -> Neighbours:
+    """For each of `clouds`, the k nearest of the rest, or of `others`: those that the full matrix would give.
+
+    A pair is solved only until a lower bound rules it out. The other arguments are those of `pairwise`, and the
+    two can share a store.
+    """
+    measure = Measure.checked(distance, options, scheduler is None)
+    if options.get("method") == "local-search":
+        raise InputError("nearest rules pairs out by lower bounds, and local-search gives none; use pairwise")
+    rows, columns, failures = gather_sides(clouds, others, measure, unit_size)
+    candidates = sum(shape.cloud is not None for shape in columns) - (others is None)
+    if not (isinstance(k, Integral) and 1 <= k <= candidates):
+        raise InputError(f"k must be a whole number from 1 to the {candidates} other shapes, not {k!r}")
+    with Pool(measure.workers(jobs), scheduler) as pool:
+        search = NeighbourSearch(rows, columns, int(k), PairStore(store, measure, retry))
+        # In 3-D a proof costs many times more than a good plan, so plans first tell which pairs deserve one.
+        if _has_solids(rows + columns) and options.get("max_iterations") != 0:
+            with progress_bar("shapes probed", len(rows), 0, progress) as advance:
+                search.run(pool, True, advance)
+        with progress_bar("shapes", len(rows), 0, progress) as advance:
+            search.run(pool, False, advance)
+    result = _result(search, failures)
+    if not result.is_exact.all():
+        logger.warning(
+            "The neighbours of %d of %d shapes are not proved, because a shape or a pair failed or reached a limit",
+            *(np.count_nonzero(~result.is_exact), len(rows)),
+        )
+    return result
+
+
+def _has_solids(shapes: list[Shape]) -> bool:
+    return any(shape.cloud is not None and shape.cloud.points.shape[1] > 2 for shape in shapes)
+
+
+def _result(search: NeighbourSearch, failures: dict[str, str]) -> Neighbours:
+    rows, columns, store = search.rows, search.columns, search.store
+    indices, values = np.full((len(rows), search.k), -1), np.full((len(rows), search.k), np.nan)
+    for i, row in enumerate(rows):
+        found = sorted((store.result(row, columns[j]).value, j) for j in search.nearest(i))
+        for rank, (value, j) in enumerate(found):
+            indices[i, rank], values[i, rank] = j, value
+        for j in np.flatnonzero(np.isin(search.states[i], (EXCLUDED, FAILED))):
+            store.note_failure(row, columns[j], failures)
+    return Neighbours(
+        indices=indices,
+        distances=values ** (1 / store.measure.power),
+        is_exact=np.array([search.is_exact(i) for i in range(len(rows))]),
+        names=tuple(shape.name for shape in rows),
+        other_names=tuple(shape.name for shape in columns),
+        failures=failures,
+        is_within=rows is columns,
+    )

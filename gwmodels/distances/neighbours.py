@@ -1,0 +1,68 @@
+"""What `nearest` returns."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csr_array, save_npz
+
+from gwmodels.runtime.arrays import Floats, Ints
+from gwmodels.runtime.output import PathLike, replacing
+from gwmodels.runtime.spreadsheets import write_csv
+
+
+@dataclass(frozen=True, eq=False)
+class Neighbours:
+    """Row i lists the shapes nearest to `names[i]`, nearest first, by their places in `other_names`."""
+
+    indices: Ints
+    """Shape (shapes, k). It is −1, with a distance of NaN, where fewer than k shapes could be compared."""
+    distances: Floats
+    is_exact: NDArray[np.bool_]
+    """For each shape, whether its row is proved. A pair that failed or reached a limit can leave it open."""
+    names: tuple[str, ...]
+    other_names: tuple[str, ...]
+    failures: Mapping[str, str]
+    """The reason for each shape that could not be used, and for each pair ("a | b") that failed."""
+    is_within: bool
+    """Whether the neighbours come from the shapes' own collection."""
+
+    @property
+    def graph(self) -> csr_array:
+        """The distances as a sparse matrix for scikit-learn's metric="precomputed".
+
+        Within one collection each shape is also stored as its own first neighbour, at 0, as scikit-learn expects.
+        """
+        indices, distances = self.indices, self.distances
+        if self.is_within:
+            indices = np.column_stack([np.arange(len(indices)), indices])
+            distances = np.column_stack([np.zeros(len(indices)), distances])
+        is_found = indices >= 0
+        starts = np.append(0, is_found.sum(axis=1).cumsum()).astype(np.int32)
+        entries = distances[is_found], indices[is_found].astype(np.int32), starts
+        return csr_array(entries, shape=(len(self.names), len(self.other_names)))
+
+    def save(self, folder: PathLike) -> None:
+        """Write neighbours.csv, the graph as neighbours.npz, and failures.csv."""
+        folder = Path(folder)
+        folder.mkdir(parents=True, exist_ok=True)
+        lines = (
+            [
+                self.names[i],
+                rank + 1,
+                self.other_names[j],
+                self.distances[i, rank].item(),
+                bool(self.is_exact[i]),
+            ]
+            for (i, rank), j in np.ndenumerate(self.indices)
+            if j >= 0
+        )
+        write_csv(folder / "neighbours.csv", [["shape", "rank", "neighbour", "distance", "exact"], *lines])
+        with replacing(folder / "neighbours.npz") as file:
+            save_npz(file, self.graph)
+        write_csv(folder / "failures.csv", [["shape or pair", "reason"], *self.failures.items()])
+
+    def __repr__(self) -> str:
+        return f"Neighbours({len(self.names)} shapes, k={self.indices.shape[1]}, {self.is_exact.sum()} exact)"
