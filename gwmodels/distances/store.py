@@ -11,6 +11,7 @@ from gwmodels.result.result import Status
 from gwmodels.runtime.output import PathLike
 from gwmodels.workers.job import Job
 from gwmodels.workers.journal import Ending, JobResult, Journal
+from gwmodels.workers.user_code import user_code
 
 JOURNAL = "pairs.jsonl"
 # Starts the key of a solve that was cut short on purpose. No release looks for a distance under such a key.
@@ -34,6 +35,7 @@ class PairStore:
     def __init__(self, folder: PathLike | None, measure: Measure, retry: bool) -> None:
         self.journal = Journal(None if folder is None else Path(folder) / JOURNAL)
         self.measure, self.retry = measure, retry
+        self.code = user_code(measure.options)
         self.fresh: set[str] = set()
 
     def job(self, x: Shape, y: Shape, cutoff: float | None = None, **changes: object) -> Job:
@@ -41,12 +43,12 @@ class PairStore:
         assert x.cloud is not None
         assert y.cloud is not None
         options = {**self.measure.options, **changes}
-        return Job(x.cloud, y.cloud, options, distance=self.measure.distance, cutoff=cutoff)
+        return Job(x.cloud, y.cloud, options, distance=self.measure.distance, cutoff=cutoff, code=self.code)
 
     def is_finished(self, pair: PairKey) -> bool:
         key = self._key(pair)
         return key in self.fresh or self.journal.holds(
-            key, self.measure.options["time_limit"], self.retry, None
+            key, self.measure.options["time_limit"], self.retry, self.code.source
         )
 
     def result(self, x: Shape, y: Shape) -> JobResult:
@@ -66,7 +68,8 @@ class PairStore:
     def add_bounds(self, pair: PairKey, result: JobResult) -> None:
         """Keep a value and a lower bound that `result` and `is_finished` will not take for the distance."""
         key = BOUNDS + self._key(pair)
-        if (earlier := self.journal.outcomes.get(key)) is not None:
+        earlier = self.journal.outcomes.get(key)
+        if earlier is not None and not earlier.is_outdated(self.code.source):
             result = replace(
                 result,
                 value=min(earlier.value or 0.0, result.value or 0.0),
@@ -79,9 +82,9 @@ class PairStore:
         for key, result in list(self.journal.outcomes.items()):
             settings, *shapes = key.removeprefix(BOUNDS).split("-")
             if settings == self.measure.settings and len(shapes) == 2 and digests.issuperset(shapes):
-                pair = PairKey(*shapes)
-                if key.startswith(BOUNDS) or self.is_finished(pair):
-                    yield pair, result, not key.startswith(BOUNDS)
+                pair, is_final = PairKey(*shapes), not key.startswith(BOUNDS)
+                if self.is_finished(pair) if is_final else not result.is_outdated(self.code.source):
+                    yield pair, result, is_final
 
     def _key(self, pair: PairKey) -> str:
         return "-".join([self.measure.settings, *pair])

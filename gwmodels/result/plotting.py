@@ -11,6 +11,7 @@ from gwmodels.cloud.cloud import Cloud, centred
 from gwmodels.errors import InputError, import_extra
 from gwmodels.result.alignment import Alignment, align
 from gwmodels.runtime.arrays import Floats
+from gwmodels.runtime.fonts import drawing_any_script
 from gwmodels.runtime.output import PathLike, check_output, replacing
 
 if TYPE_CHECKING:
@@ -98,7 +99,7 @@ def plot_matching(
         title = f"Matching {number}: value {matching.value:.4g}\n{_caption(matching.alignment())}"
         _partners(panel(COLUMNS + number, result.y.points, title), matching, colours)
     if path is not None:
-        with replacing(path) as file:
+        with replacing(path) as file, drawing_any_script(figure):
             figure.savefig(file, format=Path(path).suffix[1:].lower(), dpi=120)
     return figure
 
