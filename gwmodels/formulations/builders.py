@@ -15,6 +15,7 @@ from gwmodels.formulations.origin import origin_of
 from gwmodels.formulations.plans import gamma_values, nearest_plan
 from gwmodels.formulations.registry import find_formulation
 from gwmodels.problem.data import ProblemData as ProblemData
+from gwmodels.problem.data import well_scaled
 from gwmodels.problem.plan import Plan
 from gwmodels.problem.problem import Problem, normalise
 from gwmodels.runtime.machine import default_memory_limit
@@ -34,7 +35,7 @@ def problem_data(
     """What a formulation is built from."""
     problem = normalise(as_cloud(x, a, "x"), as_cloud(y, b, "y"), feature_cost, alpha)
     problem.check_dimensions()
-    return ProblemData.of(problem)
+    return ProblemData.of(well_scaled(problem))
 
 
 def build_model(

@@ -1,6 +1,6 @@
 """The problem as the author of a formulation sees it."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TypeVar
 
@@ -17,6 +17,9 @@ Array = TypeVar("Array", Floats, Ints)
 # absolute tolerances of 1e-9 at best, which would hide a relative gap of 1e-8 on clouds of unit size.
 W_UNIT = 32.0
 SCORE_UNIT = W_UNIT**2
+# The most that the terms of a value may be, in units of score. Clouds of very different sizes would give
+# coefficients of 1e9 and more, on which solvers prove false bounds. A lower cap hides more of the smaller cloud.
+LARGEST_MAGNITUDE = 30.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,14 +99,23 @@ class ProblemData:
         return _read_only(np.asarray(factor * cdist(points, points, "sqeuclidean")))
 
 
+def well_scaled(problem: Problem) -> Problem:
+    """The same problem, with both clouds shrunk if a model's coefficients would be too large."""
+    shrink = LARGEST_MAGNITUDE * problem.scale / problem.magnitude if problem.magnitude else 1.0
+    if shrink >= 1:
+        return problem
+    return replace(
+        problem,
+        x=problem.x * shrink**0.25,
+        y=problem.y * shrink**0.25,
+        feature_gain=None if problem.feature_gain is None else problem.feature_gain * shrink,
+        scale=problem.scale / shrink,
+    )
+
+
 def plan_objective(data: ProblemData, plan: Plan) -> float:
     point = data.problem.project(plan)
     return data.c0 - SCORE_UNIT * float(point[:-1] @ point[:-1] + point[-1])
-
-
-def point_units(problem: Problem) -> Floats:
-    """What turns a point (W row by row, then w) of the search into a model's."""
-    return np.append(np.full(problem.dimensions, W_UNIT), SCORE_UNIT)
 
 
 def _read_only(array: Array) -> Array:

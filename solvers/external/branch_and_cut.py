@@ -6,7 +6,7 @@ import numpy as np
 
 from gwmodels.errors import SolverError
 from gwmodels.formulations.models import relaxed_master
-from gwmodels.problem.data import SCORE_UNIT, W_UNIT, ProblemData, point_units
+from gwmodels.problem.data import ProblemData, well_scaled
 from gwmodels.runtime.arrays import Floats
 from gwmodels.solvers.cutting_plane import least_w
 from gwmodels.solvers.external.interface import LazySolver, Outcome, Separator
@@ -28,7 +28,10 @@ class _OracleSeparator(Separator):
 
     def __init__(self, session: Session) -> None:
         self.session, self.search = session, session.search
-        self.units = point_units(self.search.problem)
+        problem = self.search.problem
+        self.score_unit = session.units * problem.scale
+        self.units = np.append(np.full(problem.dimensions, self.score_unit**0.5), self.score_unit)
+        """What turns a point of the search into the model's."""
         self.handed_over = -math.inf
         self.rows = self.nonzeros = 0
         self.recorded: tuple[float, float] | None = None
@@ -41,7 +44,7 @@ class _OracleSeparator(Separator):
         if best.score <= self.handed_over:
             return None
         self.handed_over = best.score
-        return self.units * best.point, SCORE_UNIT * (problem.offset / problem.scale - best.score)
+        return self.units * best.point, self.score_unit * (problem.offset / problem.scale - best.score)
 
     def report(self, outcome: Outcome) -> bool:
         session, search = self.session, self.search
@@ -54,11 +57,11 @@ class _OracleSeparator(Separator):
         return search.is_running()
 
     def _cut_off(self, point: Floats) -> tuple[Floats, float] | None:
-        cuts = self.search.cut(point[None, :-1] / W_UNIT)
+        cuts = self.search.cut((point / self.units)[None, :-1])
         # At the time limit there may be no cut. A point kept in error lowers the solver's bound, which is safe.
         if not len(cuts.levels):
             return None
-        row, level = np.append(2 * point[:-1], 1.0), SCORE_UNIT * float(cuts.levels[0])
+        row, level = np.append(2 * point[:-1], 1.0), self.score_unit * float(cuts.levels[0])
         if row @ point - level <= LEAST_DEPTH * self.session.solver.tolerance:
             return None
         self.rows += 1
@@ -72,8 +75,9 @@ def run_branch_and_cut(search: Search, solver: LazySolver) -> None:
         search.exact_cuts = True
 
         def build() -> object:
-            master = relaxed_master.build(ProblemData.of(search.problem))
-            master.w.setlb(SCORE_UNIT * least_w(search))
+            data = ProblemData.of(well_scaled(search.problem))
+            master = relaxed_master.build(data)
+            master.w.setlb(search.problem.scale / data.value_scale * least_w(search))
             return master
 
         if not (search.is_running() and session.load(build)):

@@ -10,7 +10,7 @@ from gwmodels.errors import InputError, SolverError
 from gwmodels.formulations.formulation import Formulation
 from gwmodels.formulations.origin import origin_of
 from gwmodels.formulations.plans import gamma_values, nearest_plan
-from gwmodels.problem.data import SCORE_UNIT, ProblemData, plan_objective
+from gwmodels.problem.data import SCORE_UNIT, ProblemData, plan_objective, well_scaled
 from gwmodels.problem.plan import Plan
 from gwmodels.problem.problem import Problem
 from gwmodels.result.result import Status
@@ -44,7 +44,7 @@ def run_formulation(search: Search, solver: Solver, formulation: Formulation) ->
             if size.bytes > search.memory_limit:
                 search.stop(Status.MEMORY_LIMIT)
         problem = _with_moderate_costs(search) if search.is_running() else problem
-        if search.is_running() and session.load(lambda: formulation.model(ProblemData.of(problem))):
+        if search.is_running() and session.load(lambda: formulation.model(ProblemData.of(well_scaled(problem)))):
             outcome = _DirectSolve(session, is_changed=False).run()
             if outcome.bound == math.inf:
                 raise SolverError(

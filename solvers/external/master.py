@@ -9,7 +9,7 @@ import numpy as np
 from gwmodels.cuts.oracle import Cuts
 from gwmodels.errors import SolverError
 from gwmodels.formulations.models import relaxed_master
-from gwmodels.problem.data import SCORE_UNIT, W_UNIT, ProblemData, point_units
+from gwmodels.problem.data import SCORE_UNIT, W_UNIT, ProblemData
 from gwmodels.result.result import Status
 from gwmodels.runtime.arrays import Floats
 from gwmodels.solvers.cutting_plane import Relaxation, cutting_plane, least_w
@@ -113,7 +113,7 @@ class ModelMaster:
                     f"{search.solver} found no solution of the master, which has one{ending(outcome)}"
                 )
             point = np.array([each.value or 0.0 for each in relaxed_master.point_variables(session.model)])
-            point /= point_units(search.problem)
+            point /= np.append(np.full(len(cell.lower), W_UNIT), SCORE_UNIT)
             # Within the solver's tolerance of the best plan, a cut would leave the point where it is.
             visit = search.best.score, *point
             least = max(

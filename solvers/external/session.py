@@ -13,6 +13,7 @@ import pyomo.environ as pyo
 from gwmodels.errors import GWError, LicenceError, SolverError, UnsupportedError
 from gwmodels.formulations.formulation import Formulation, Size
 from gwmodels.formulations.limits import pyomo_silenced, within
+from gwmodels.formulations.origin import origin_of
 from gwmodels.formulations.registry import BUILT_IN, MASTER_METHODS
 from gwmodels.formulations.standard_form import StandardForm, standard_form
 from gwmodels.problem.data import SCORE_UNIT
@@ -26,6 +27,8 @@ T = TypeVar("T")
 
 # A dual bound is lowered by this many of the solver's tolerances. More is safer, and leaves the least gaps open.
 ALLOWANCE = 20
+# And by this share of itself. Gurobi takes objectives within 1e-10 of each other as equal, whatever its gap.
+RELATIVE_ALLOWANCE = 2e-10
 # The least share of the gap that a solver is left, however much of it the allowance takes.
 FINEST_SHARE = 0.02
 UNLIMITED = "The solvers highs and scip have no size limit"
@@ -69,6 +72,10 @@ class Session:
         return ALLOWANCE * self.solver.tolerance
 
     @property
+    def _relative_allowance(self) -> float:
+        return min(RELATIVE_ALLOWANCE, self.solver.tolerance)
+
+    @property
     def suspects(self) -> str:
         """Whom to blame for an answer that cannot be right."""
         if self.method in (*BUILT_IN, *MASTER_METHODS):
@@ -96,6 +103,7 @@ class Session:
 
         def work() -> Any:
             model = build()
+            self.units = 1 / origin_of(model).data.value_scale
             self.form = standard_form(model)
             self._count()
             self._hand_over(model)
@@ -169,7 +177,8 @@ class Session:
         # Some solvers drop nodes that are within the gap, and then report the incumbent as their bound.
         if bound >= self.incumbent - self.allowance - 1e-9 * abs(bound):
             bound = min(bound, self.incumbent - self._pruned_gap())
-        return problem.offset / problem.scale - (bound - self.allowance) / SCORE_UNIT
+        bound -= self.allowance + self._relative_allowance * abs(bound)
+        return (problem.offset - bound / self.units) / problem.scale
 
     def claim(self, score_bound: float) -> None:
         """Pass on a bound that rests on the solver's word."""
@@ -187,7 +196,7 @@ class Session:
         rtol, atol = min(search.options.rtol, 1.0), self.units * search.atol
         # The optimum may be several times below the best value so far.
         objective = self.units * abs(search.value) / 4 if search.candidates else SCORE_UNIT
-        reserve = self.allowance / objective if objective else 0.0
+        reserve = self._relative_allowance + (self.allowance / objective if objective else 0.0)
         self.rel_gap = max(share * rtol - reserve, finest * rtol)
         self.abs_gap = max(
             share * atol - self.allowance, finest * atol, self.units * slack, self.solver.tolerance
