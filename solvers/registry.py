@@ -11,6 +11,7 @@ from functools import partial
 import gwmodels.formulations.registry as formulations
 from gwmodels.errors import GWError, InputError, MissingPackageError, UnsupportedError
 from gwmodels.formulations.registry import find_formulation, method_names as method_names
+from gwmodels.runtime.tracebacks import describe
 from gwmodels.solvers.external.interface import MODEL_KINDS, LazySolver, Solver, check_takes
 from gwmodels.solvers.log import keeping_log
 from gwmodels.solvers.search import Search
@@ -91,10 +92,15 @@ def _master_backend(method: str, solver: str) -> tuple[str, Callable[[Search], N
 def find_solver(name: str, kind: str | None = None, method: str = "this one") -> tuple[str, Solver]:
     """A solver of Pyomo models that is ready to run, and its name. It takes models of this kind."""
     name = "highs" if name == "auto" else name
-    solver = _solver_class(name)()
-    if kind is not None:
-        check_takes(name, solver, kind, method)
-    solver.check_installed()
+    try:
+        solver = _solver_class(name)()
+        if kind is not None:
+            check_takes(name, solver, kind, method)
+        solver.check_installed()
+    except GWError:
+        raise
+    except Exception as error:
+        raise MissingPackageError(f"the solver {name} cannot start: {describe(error)}") from error
     return name, solver
 
 

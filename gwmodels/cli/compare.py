@@ -8,7 +8,7 @@ import click
 from gwmodels.cli._clouds import Pair, cloud_pair
 from gwmodels.cli._running import show
 from gwmodels.cli._solving import import_flag
-from gwmodels.experiments.reports.study import comparison, comparison_json
+from gwmodels.experiments.reports.comparison import comparison, comparison_json
 from gwmodels.experiments.runner.study import Column, Row, Study
 from gwmodels.experiments.runner.sweep import Execution, Sweep, matching_names
 from gwmodels.problem.problem import normalise

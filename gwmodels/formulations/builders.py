@@ -14,8 +14,7 @@ from gwmodels.formulations.models import relaxed_master as master_model
 from gwmodels.formulations.origin import origin_of
 from gwmodels.formulations.plans import gamma_values, nearest_plan
 from gwmodels.formulations.registry import find_formulation
-from gwmodels.problem.data import ProblemData as ProblemData
-from gwmodels.problem.data import well_scaled
+from gwmodels.problem.data import ProblemData as ProblemData, well_scaled
 from gwmodels.problem.plan import Plan
 from gwmodels.problem.problem import Problem, normalise
 from gwmodels.runtime.machine import default_memory_limit

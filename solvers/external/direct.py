@@ -44,7 +44,9 @@ def run_formulation(search: Search, solver: Solver, formulation: Formulation) ->
             if size.bytes > search.memory_limit:
                 search.stop(Status.MEMORY_LIMIT)
         problem = _with_moderate_costs(search) if search.is_running() else problem
-        if search.is_running() and session.load(lambda: formulation.model(ProblemData.of(well_scaled(problem)))):
+        if search.is_running() and session.load(
+            lambda: formulation.model(ProblemData.of(well_scaled(problem)))
+        ):
             outcome = _DirectSolve(session, is_changed=False).run()
             if outcome.bound == math.inf:
                 raise SolverError(

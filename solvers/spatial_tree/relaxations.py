@@ -13,11 +13,17 @@ from scipy.sparse import csr_array
 
 from gwmodels.errors import InputError
 from gwmodels.runtime.arrays import EPSILON, Floats, Ints
+from gwmodels.runtime.threads import call_within
 
 # The tightest that HiGHS holds reliably. A looser one is faster, but cannot tell a shallow cut from none.
 TOLERANCE = 1e-9
 # HiGHS returns to Python at least this often, so that Ctrl-C is heard during a long LP.
 SLICE_SECONDS = 0.5
+# From this many columns, one pivot can take a minute, in which HiGHS does not look at the clock. Such an LP runs
+# on a thread that is left behind at the time limit. A smaller number adds the cost of a thread to quick LPs.
+LARGE_FROM = 20_000
+# Its slices are longer, since starting each takes half a second. A thread that is left behind finishes its slice.
+LARGE_SLICE_SECONDS = 4.0
 
 
 @dataclass
@@ -95,6 +101,7 @@ class Relaxations:
         """The columns to branch on. A box bounds these."""
         self.curvature = program.curvature[self.columns]
         self.highs = new_highs(program, {"presolve": "off", "threads": threads}, options)
+        self.is_abandoned = False
         self._prepare_bounds()
 
     def add_rows(self, rows: Floats, upper: Floats) -> None:
@@ -130,23 +137,33 @@ class Relaxations:
                 _, has_ray, ray = highs.getDualRay()
                 if has_ray and self._dual_bound(0 * cost, np.asarray(ray), lower, upper)[0] > 0:
                     return Solution(math.inf, None, None)
-            if time.perf_counter() >= deadline:
+            if self.is_abandoned or time.perf_counter() >= deadline:
                 break
             highs.clearSolver()  # A cold start cures most numerical trouble.
         return Solution(-math.inf, None, None)
 
     def _run(self, deadline: float) -> Any:
-        highs, seconds = self.highs, SLICE_SECONDS
+        """HiGHS's status. If `is_abandoned`, it is still at work, and must be left alone."""
+        highs, is_large = self.highs, len(self.program.cost) >= LARGE_FROM
+        seconds = LARGE_SLICE_SECONDS if is_large else SLICE_SECONDS
         while True:
             left = max(deadline - time.perf_counter(), 0.0)
             # Its clock runs on from one solve to the next.
             highs.setOptionValue("time_limit", highs.getRunTime() + min(left, seconds))
-            highs.run()
+            if not is_large:
+                highs.run()
+            elif call_within(left, self._run_on_own_threads, is_brief=False) is None:
+                self.is_abandoned = True
+                return highspy.HighsModelStatus.kTimeLimit
             status = highs.getModelStatus()
             if status != highspy.HighsModelStatus.kTimeLimit or left <= seconds:
                 return status
             if highs.getInfo().simplex_iteration_count < 100:
                 seconds *= 2  # The slice went on setting up.
+
+    def _run_on_own_threads(self) -> Any:
+        with own_threads():
+            return self.highs.run()
 
     def _dual_bound(self, cost: Floats, duals: Floats, lower: Floats, upper: Floats) -> tuple[float, Floats]:
         """Weak duality: any multipliers give a bound, as every column is bounded."""

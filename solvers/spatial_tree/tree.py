@@ -59,7 +59,7 @@ class Tree:
         if node.basis is not None:
             self.relaxations.highs.setBasis(node.basis)
         bound, x, slopes = self.relaxations.solve(node.lower, node.upper, deadline)
-        if bound == -math.inf and time.perf_counter() >= deadline:
+        if bound == -math.inf and (self.relaxations.is_abandoned or time.perf_counter() >= deadline):
             return None
         self.nodes += 1
         node = Node(max(bound, node.bound), node.lower, node.upper, node.failures + (x is None))

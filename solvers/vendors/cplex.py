@@ -1,61 +1,151 @@
-"""CPLEX."""
+"""CPLEX. Pyomo translates the model; the solve is ours, since Pyomo's gives the incumbent as the bound."""
 
-import io
 import math
-from dataclasses import replace
+import threading
+from contextlib import nullcontext
+from functools import reduce
 from typing import Any
-
-from pyomo.common.tee import capture_output
 
 from gwmodels.result.result import Status
 from gwmodels.solvers.external.interface import MODEL_KINDS, Outcome, Request
-from gwmodels.solvers.external.pyomo_solver import TIGHT, PyomoSolver, check_package
+from gwmodels.solvers.external.pace import Pace
+from gwmodels.solvers.external.pyomo_solver import (
+    TIGHT,
+    PyomoSolver,
+    check_package,
+    finite_bound,
+    load_values,
+)
+
+# By words in its description of the status.
+LIMITS = {
+    "time limit": Status.TIME_LIMIT,
+    "memory limit": Status.MEMORY_LIMIT,
+    "node limit": Status.ITERATION_LIMIT,
+    "solution limit": Status.SOLVER_LIMIT,
+    "abort": Status.INTERRUPTED,
+}
+GLOBAL_OPTIMUM = 3
 
 
 class Cplex(PyomoSolver):
     interface = "cplex_direct"
     proves = MODEL_KINDS
+    constraint_types = ("quadratic", "SOS")
+    pruning_gap = 0.0
     tolerance = TIGHT
     tolerance_options = (
         "simplex_tolerances_feasibility",
         "simplex_tolerances_optimality",
         "mip_tolerances_integrality",
     )
+    is_loaded = False
 
     def check_installed(self) -> None:
         check_package("cplex")
         super().check_installed()
 
+    def load(self, model: Any) -> None:
+        self.engine._set_instance(model)
+        self.is_loaded = True
+
     def options(self, request: Request) -> dict[str, Any]:
         return dict.fromkeys(self.tolerance_options, TIGHT) | {
             "timelimit": min(request.time_limit, 1e75),
             "threads": request.threads,
-            "mip_tolerances_mipgap": request.rel_gap,
+            "mip_tolerances_mipgap": min(request.rel_gap, 1.0),
             "mip_tolerances_absmipgap": request.abs_gap,
         }
 
     def _run(self, model: Any, request: Request, options: dict[str, Any]) -> Outcome:
-        if model.objective.polynomial_degree() == 2:
-            options = {"optimalitytarget": 3} | options
-        with capture_output(io.StringIO()):  # It warns on each solve that the QP becomes an MIQP.
-            outcome = super()._run(model, request, options)
-        cplex = self.engine._solver_model
-        status = cplex.solution.get_status_string()
-        stopped = (
-            Status.TIME_LIMIT if "time limit" in status else Status.INTERRUPTED if "abort" in status else None
-        )
-        if outcome.bound == math.inf and "infeasible" in status:
-            return outcome
-        # Pyomo reports the incumbent as the bound. Only a tree search has a true one.
+        if not self.is_loaded:
+            self.load(model)
+        self.is_loaded = False  # A master changes before its next solve.
+        cplex, columns = self.engine._solver_model, self.engine._pyomo_var_to_ndx_map
+        with nullcontext() if request.log is None else request.log.open("a", encoding="utf-8") as log:
+            for stream in ("log", "results", "warning", "error"):
+                getattr(cplex, f"set_{stream}_stream")(log)
+            _configure(cplex, options)
+            reporter = _reporter(cplex, columns, request) if request.wants_reports else None
+            cplex.solve()
+            for stream in ("log", "results", "warning", "error"):
+                getattr(cplex, f"set_{stream}_stream")(None)
+        solution, status = cplex.solution, cplex.solution.get_status_string()
+        if status.removeprefix("integer ") in ("infeasible", "infeasible or unbounded"):
+            return Outcome(has_solution=False, bound=math.inf, termination=status)
+        if solution.is_primal_feasible():
+            load_values(columns, solution.get_values(list(columns.values())))
         is_tree = cplex.problem_type[cplex.get_problem_type()].startswith("MI")
-        bound = cplex.solution.MIP.get_best_objective() if is_tree else None
-        return replace(self._outcome("", outcome.has_solution, bound), stopped=stopped or outcome.stopped)
+        if is_tree:
+            bound = solution.MIP.get_best_objective()
+        else:
+            bound = solution.get_objective_value() if status == "optimal" else None
+        stopped = next((limit for words, limit in LIMITS.items() if words in status), None)
+        return Outcome(
+            has_solution=bool(solution.is_primal_feasible()),
+            bound=finite_bound(bound),
+            stopped=None if reporter is not None and reporter.has_stopped else stopped,
+            nodes=solution.progress.get_num_nodes_processed() if is_tree else None,
+            termination=status,
+        )
 
     def is_licence_refusal(self, error: Exception) -> bool:
         return "1016" in str(error)
 
+    def has_size_limit(self) -> bool:
+        """CPLEX tells only by refusing a model that is just over the limit."""
+        import cplex
+
+        with cplex.Cplex() as model:
+            for stream in ("log", "results", "warning", "error"):
+                getattr(model, f"set_{stream}_stream")(None)
+            try:
+                model.variables.add(lb=[0.0] * 1001)
+                model.solve()
+            except cplex.exceptions.CplexError as error:
+                return self.is_licence_refusal(error)
+        return False
+
     def licence(self) -> str:
-        return "if the community edition: 1000 variables and 1000 constraints"
+        return "1000 variables and 1000 constraints" if self.has_size_limit() else "no size limit"
 
     def fits_licence(self, variables: int, constraints: int, quadratic: bool) -> bool:
         return max(variables, constraints) <= 1000
+
+
+def _configure(cplex: Any, options: dict[str, Any]) -> None:
+    """Options are named as Pyomo names them, with underscores for the dots."""
+    is_quadratic = cplex.objective.get_num_quadratic_nonzeros() > 0
+    is_discrete = (
+        cplex.variables.get_num_integer() + cplex.variables.get_num_binary() + cplex.SOS.get_num() > 0
+    )
+    kind = "QCP" if cplex.quadratic_constraints.get_num() else "QP" if is_quadratic else "LP"
+    cplex.set_problem_type(getattr(cplex.problem_type, "MI" + kind if is_discrete else kind))
+    for name, setting in ({"optimalitytarget": GLOBAL_OPTIMUM * is_quadratic} | options).items():
+        path = "mip_tolerances_mipgap" if name == "mipgap" else name
+        parameter = reduce(getattr, path.split("_"), cplex.parameters)
+        parameter.set(float(setting) if isinstance(setting, str) and parameter.type() is not str else setting)
+
+
+def _reporter(cplex: Any, columns: Any, request: Request) -> Any:
+    from cplex.callbacks import MIPInfoCallback
+
+    pace, one_thread = Pace(), threading.Lock()
+
+    class Reporter(MIPInfoCallback):  # type: ignore[misc]
+        has_stopped, reported = False, math.inf
+
+        def __call__(self) -> None:
+            with one_thread:
+                is_new = self.has_incumbent() and self.get_incumbent_objective_value() < Reporter.reported
+                if Reporter.has_stopped or not (is_new or pace.is_due()):
+                    return
+                if is_new:
+                    Reporter.reported = self.get_incumbent_objective_value()
+                    load_values(columns, self.get_incumbent_values(list(columns.values())))
+                bound = finite_bound(self.get_best_objective_value())
+                if not request.report(Outcome(has_solution=is_new, bound=bound)):
+                    Reporter.has_stopped = True
+                    self.abort()
+
+    return cplex.register_callback(Reporter)

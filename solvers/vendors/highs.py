@@ -76,7 +76,7 @@ class Highs(Solver):
                 bound = min(tree.bound, best)
                 if (found is not None or pace.is_due()) and not request.report(self._outcome(found, bound)):
                     break
-                if time.perf_counter() >= deadline:
+                if tree.relaxations.is_abandoned or time.perf_counter() >= deadline:
                     stopped = Status.TIME_LIMIT
                 elif tree.bytes > request.memory_limit:
                     stopped = Status.MEMORY_LIMIT

@@ -1,9 +1,34 @@
-"""Xpress."""
+"""Xpress. Pyomo translates the model; the solve is ours, since Pyomo's takes over `sys.stdout`."""
 
+import math
+import threading
+import warnings
+from functools import cached_property
 from typing import Any
 
-from gwmodels.solvers.external.interface import MODEL_KINDS, Request
-from gwmodels.solvers.external.pyomo_solver import TIGHT, PyomoSolver, check_package
+from pyomo.common.timing import HierarchicalTimer
+
+from gwmodels.result.result import Status
+from gwmodels.solvers.external.interface import MODEL_KINDS, Outcome, Request
+from gwmodels.solvers.external.pace import Pace
+from gwmodels.solvers.external.pyomo_solver import (
+    TIGHT,
+    PyomoSolver,
+    append_log,
+    check_package,
+    finite_bound,
+    load_values,
+)
+
+LIMITS = {
+    "TIMELIMIT": Status.TIME_LIMIT,
+    "CTRLC": Status.INTERRUPTED,
+    "NODELIMIT": Status.ITERATION_LIMIT,
+    "ITERLIMIT": Status.ITERATION_LIMIT,
+    "MEMORYERROR": Status.MEMORY_LIMIT,
+    "SOLLIMIT": Status.SOLVER_LIMIT,
+    "WORKLIMIT": Status.SOLVER_LIMIT,
+}
 
 
 class Xpress(PyomoSolver):
@@ -11,20 +36,105 @@ class Xpress(PyomoSolver):
     proves = MODEL_KINDS
     tolerance = TIGHT
     tolerance_options = ("feastol", "optimalitytol", "miptol")
+    loaded: tuple[Any, list[Any], list[Any]] | None = None
+    """Its problem, Pyomo's variables, and its own for them."""
+
+    @cached_property
+    def xpress(self) -> Any:
+        check_package("xpress")
+        import xpress
+
+        return xpress
 
     def check_installed(self) -> None:
-        check_package("xpress")
+        with warnings.catch_warnings(action="ignore"):  # It says which licence it has found.
+            self.xpress.problem()
         super().check_installed()
 
+    def load(self, model: Any) -> None:
+        engine = self.engine
+        if self._is_current:
+            problem, loader, _ = engine._create_xpress_model(model, engine.config, HierarchicalTimer())
+            self.loaded = (
+                problem,
+                loader._vars,
+                [loader._maps.vars[id(variable)] for variable in loader._vars],
+            )
+        else:  # Before Pyomo 6.11.
+            engine._set_instance(model)
+            columns = engine._pyomo_var_to_solver_var_map
+            self.loaded = engine._solver_model, list(columns), list(columns.values())
+
     def options(self, request: Request) -> dict[str, Any]:
-        # By default it drops nodes that are within 1e-4 of the incumbent.
-        return dict.fromkeys(self.tolerance_options, TIGHT) | {"miprelcutoff": 0.0, "mipaddcutoff": 0.0}
+        return dict.fromkeys(self.tolerance_options, TIGHT) | {
+            "outputlog": int(request.log is not None),
+            "timelimit": min(request.time_limit, 1e20),
+            "threads": request.threads,
+            "miprelstop": request.rel_gap,
+            "mipabsstop": request.abs_gap,
+            "miprelcutoff": 0.0,  # By default it drops nodes that are within 1e-4 of the incumbent.
+            "mipaddcutoff": 0.0,
+        }
+
+    def _run(self, model: Any, request: Request, options: dict[str, Any]) -> Outcome:
+        if self.loaded is None:
+            self.load(model)
+        assert self.loaded is not None
+        (problem, variables, columns), self.loaded = (
+            self.loaded,
+            None,
+        )  # A master changes before its next solve.
+        lines: list[str] = []
+        if request.log is not None:
+            problem.addMessageCallback(lambda _problem, _data, text, _level: lines.append(f"{text or ''}\n"))
+        for name, setting in options.items():
+            setattr(problem.controls, name, setting)
+        if request.wants_reports:
+            self._report_bounds(problem, request)
+        try:
+            problem.optimize()
+        finally:
+            append_log(request, "".join(lines))
+        attributes, xpress = problem.attributes, self.xpress
+        found, stop = xpress.SolStatus(attributes.solstatus).name, xpress.StopType(attributes.stopstatus).name
+        if found == "INFEASIBLE":
+            return Outcome(has_solution=False, bound=math.inf, termination=found)
+        has_solution = found in ("OPTIMAL", "FEASIBLE")
+        if has_solution:
+            load_values(variables, problem.getSolution(columns))
+        is_sound = has_solution and attributes.solvestatus != xpress.SolveStatus.FAILED
+        return Outcome(
+            has_solution=has_solution,
+            bound=finite_bound(attributes.bestbound if is_sound else None),
+            stopped=LIMITS.get(stop),
+            nodes=attributes.nodes,
+            termination=found if stop == "NONE" else stop,
+        )
+
+    def _report_bounds(self, problem: Any, request: Request) -> None:
+        pace, one_thread = Pace(), threading.Lock()
+
+        def report(problem: Any, _data: object) -> int:
+            with one_thread:
+                if not pace.is_due():
+                    return 0
+                bound = finite_bound(problem.attributes.bestbound)
+                return int(not request.report(Outcome(has_solution=False, bound=bound)))
+
+        problem.addMipLogCallback(report)
 
     def is_licence_refusal(self, error: Exception) -> bool:
         return "licen" in str(error).lower() or "too many rows and columns" in str(error)
 
+    def has_size_limit(self) -> bool:
+        return bool(self.xpress.featurequery("Community"))
+
     def licence(self) -> str:
-        return "if the community edition: 5000 variables and constraints together; 200 if quadratic"
+        return (
+            "5000 variables and constraints together; 200 if quadratic"
+            if self.has_size_limit()
+            else "no size limit"
+        )
 
     def fits_licence(self, variables: int, constraints: int, quadratic: bool) -> bool:
         return variables + constraints <= (200 if quadratic else 5000)
