@@ -25,7 +25,7 @@ from gwmodels.runtime.figures import COLOURS, figure, literal
 
 MARKERS = "osv^DX<>P*pd"
 DASHES = ("-", "--", "-.", ":")
-MARKER_SPACING = 0.22  # Of a panel's diagonal. Closer names a curve sooner, and hides more of its neighbours.
+MARKER_SPACING = 0.16  # Of a panel's diagonal. Closer names a curve sooner, and hides more of its neighbours.
 SHORTEST_SECONDS = 1e-6  # Keeps a time on a logarithmic axis.
 FINEST_GAP = 1e-12  # The same, for a study with rtol = 0.
 TIME_STEPS = 200  # Smoother curves against larger files.
