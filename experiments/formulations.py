@@ -28,7 +28,8 @@ QUICK_SIZES = (6, 8)
 REFERENCE = ("cutting-plane", "extreme-point")
 LEGEND = (
     "The quickest formulation solves the most seeds, and then has the least shifted geometric mean of time. "
-    "A time marked * counts an unsolved seed at the limit. The columns after the quickest MILP say what makes it so."
+    "A time marked * counts an unsolved seed at the limit. The columns after the quickest MILP say what makes it so. "
+    f"{NOTHING} = none solved any seed."
 )
 
 
@@ -71,7 +72,7 @@ def best_table(records: Sequence[Record]) -> Table:
     starts = []
     for row in grid.rows:
         starts.append(len(rows))
-        for solver in solvers:
+        for solver in (solver for solver in solvers if rivals[row, solver]):
             ranked = _ranked(rivals[row, solver])
             first, second = (ranked[place] if place < len(ranked) else [] for place in (0, 1))
             milp = next((scores for scores in ranked if scores[0].record.method in milps), [])

@@ -25,7 +25,7 @@ from gwmodels.runtime.arrays import Floats
 from gwmodels.runtime.figures import literal, require_matplotlib
 
 LANDMARK_COUNTS = (1, 2, 3, 4, 6, 8, 12, 16, 20)
-FIRST_LANDMARKS = 20
+FIRST_LANDMARKS = 20  # More give steadier means, at a k-means each for every count.
 METHODS = ("global", "local search")
 
 

@@ -7,7 +7,6 @@ from pathlib import Path
 from gwmodels.errors import MissingPackageError
 from gwmodels.experiments.reports.agreement import best_value, disagreements, excess_over
 from gwmodels.experiments.reports.cells import NOTHING, Grid, by_instance, time_legend, time_marks, time_text
-from gwmodels.experiments.reports.comparison import comparison, comparison_json
 from gwmodels.experiments.reports.figures import draw_figures
 from gwmodels.experiments.reports.models import models_table
 from gwmodels.experiments.reports.notes import failure_notes, machine_notes, terms_note
@@ -15,8 +14,6 @@ from gwmodels.experiments.reports.runs import write_runs
 from gwmodels.experiments.reports.summary import summary_table
 from gwmodels.experiments.reports.table import Table
 from gwmodels.experiments.runner.records import Record
-
-__all__ = ["comparison", "comparison_json"]
 
 MOST_METHODS_ACROSS = 6  # Beyond this the methods run down the page, if that makes the table narrower.
 

@@ -19,7 +19,7 @@ from gwmodels.solvers.registry import method_names
 from gwmodels.workers.job import DEFAULT_GRACE, SOLVE_KEYWORDS
 
 VERSION = 1
-DEFAULT_TIME_LIMIT = 60.0
+DEFAULT_TIME_LIMIT = 60.0  # Longer lets slow methods finish; shorter lets the study.
 KINDS = {str: "text", int: "a whole number", float: "a number", bool: "true or false", dict: "a table"}
 
 

@@ -3,14 +3,13 @@
 import logging
 import re
 import time
-from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
-from itertools import groupby
 from pathlib import Path
 
 from gwmodels.errors import InputError
+from gwmodels.experiments.runner.queues import RunQueue, queues_of
 from gwmodels.experiments.runner.records import (
     AFTER_LICENCE_LIMIT,
     AFTER_MEMORY_LIMIT,
@@ -133,7 +132,7 @@ class Sweep:
         }
 
     def _run_all(self, runs: list[Run], pool: Pool, advance: Callable[[], None], closing_time: float) -> None:
-        queues = self._queues(runs)
+        queues = queues_of(runs, self.study.skip)
         running: set[str] = set()
 
         def settle(run: Run, outcome: JobResult) -> None:
@@ -146,7 +145,7 @@ class Sweep:
                 self.journal.add(
                     run.key, replace(self._record(run, outcome), log=self._saved_log(run, outcome))
                 )
-            if outcome.value is not None:
+            if outcome.has_model:
                 self.relaxed.add(_model(run))
             self.settled.add(run.key)
             running.discard(run.key)
@@ -180,17 +179,10 @@ class Sweep:
             file.write(outcome.log_bytes)
         return path
 
-    def _queues(self, runs: list[Run]) -> list["_Queue"]:
-        """One for each series and column."""
-        groups = defaultdict(list)
-        for run in sorted(runs, key=lambda run: run.row.size):
-            groups[run.row.series, run.column.name].append(run)
-        return [_Queue(group, self.study.skip) for group in groups.values()]
-
     def _cost_rank(self, run: Run) -> tuple[int, int]:
         return self.study.columns.index(run.column), run.row.size
 
-    def _job(self, run: Run, queue: "_Queue") -> Job | JobResult:
+    def _job(self, run: Run, queue: RunQueue) -> Job | JobResult:
         """The run's job, or the reason to skip it."""
         for earlier in queue.before(run):
             if cause := TOO_LARGE.get(self.journal.outcomes[earlier.key].status):
@@ -234,28 +226,6 @@ class Sweep:
         return Record.from_json(
             {"solver": run.options.get("solver", ""), **outcome.to_json(), **place, **what}
         )
-
-
-class _Queue:
-    """Runs in stages. A stage waits for the one before, so what is skipped never depends on timing."""
-
-    def __init__(self, runs: list[Run], skip: str) -> None:
-        def stage(run: Run) -> object:
-            return {"none": None, "sizes": run.row.size, "seeds": (run.row.name, run.seed)}[skip]
-
-        self.stages = [list(group) for _, group in groupby(runs, stage)]
-
-    def next(self, settled: set[str], running: set[str]) -> tuple[Run, "_Queue"] | None:
-        for stage in self.stages:
-            if unsettled := [run for run in stage if run.key not in settled]:
-                return next(((run, self) for run in unsettled if run.key not in running), None)
-        return None
-
-    def before(self, run: Run) -> Iterator[Run]:
-        for stage in self.stages:
-            if any(other is run for other in stage):
-                return
-            yield from stage
 
 
 def _backend(run: Run) -> tuple[str, str]:

@@ -17,13 +17,13 @@ from gwmodels.cli._running import (
 )
 from gwmodels.cli._solving import import_flag
 from gwmodels.cli.pairwise import check_apart, unit_size_flag
-from gwmodels.distances.pairwise import DEFAULT_TIME_LIMIT
+from gwmodels.distances.measure import DEFAULT_TIME_LIMIT
 from gwmodels.experiments import convergence, formulations, illustration, morphology, table1, table2
 from gwmodels.experiments.shapes.labels import read_labels
 from gwmodels.readers.reading import read_clouds
 from gwmodels.runtime.figures import require_matplotlib
 
-QUICK_SHAPES = 16
+QUICK_SHAPES = 16  # More give a steadier clustering, and the pairs grow with their square.
 
 quick_flag = click.option("--quick", is_flag=True, help="A small version, in under a minute.")
 

@@ -16,6 +16,7 @@ import numpy as np
 import psutil
 
 from gwmodels.api.solve import solve, warm_up
+from gwmodels.api.superpose import superpose
 from gwmodels.cloud.cloud import Cloud, as_cloud
 from gwmodels.errors import GWError, InputError, LicenceError, MissingPackageError, UnsupportedError
 from gwmodels.result.result import Iteration, Result, Status
@@ -131,7 +132,8 @@ def carry_out(job: Job) -> JobResult:
     try:
         install(job.code)
         cutoff: dict[str, Any] = {} if job.cutoff is None else {"cutoff": job.cutoff}
-        result = _function_of(job)(job.x, job.y, callback=callback, **cutoff, **job.fused, **job.options)
+        function: Callable[..., Any] = superpose if job.distance == "rmsd" else solve
+        result = function(job.x, job.y, callback=callback, **cutoff, **job.fused, **job.options)
     except Exception as error:
         status = next((ending for kind, ending in REFUSALS if isinstance(error, kind)), Ending.ERROR)
         message = str(error) if isinstance(error, GWError) else f"{type(error).__name__}: {error}"
@@ -147,7 +149,7 @@ def carry_out(job: Job) -> JobResult:
         cuts=int(result.cuts),
         solver=result.solver,
         history=[[int(step.cuts), float(step.value), float(step.lower_bound)] for step in steps] or None,
-        bounds=bounds_over_time(result) if job.keep_statistics else None,
+        bounds=_bounds_over_time(result) if job.keep_statistics else None,
         statistics=_told(result.statistics) if job.keep_statistics else None,
     )
 
@@ -165,13 +167,7 @@ def lp_bound(job: Job) -> float | None:
     return None
 
 
-def _function_of(job: Job) -> Callable[..., Any]:
-    if job.distance == "rmsd":
-        return importlib.import_module("gwmodels").superpose  # type: ignore[no-any-return]
-    return solve
-
-
-def bounds_over_time(result: Result) -> list[list[float]]:
+def _bounds_over_time(result: Result) -> list[list[float]]:
     """The last iteration of each span of time, and the end."""
     spans = {math.floor(math.log(step.seconds + 1e-6, BOUND_SPACING)): step for step in result.history}
     states = [(step.seconds, step.value, step.lower_bound) for step in spans.values()]

@@ -14,7 +14,7 @@ from gwmodels.cloud.cloud import Cloud
 from gwmodels.errors import InputError
 from gwmodels.result.result import Status, relative_gap
 
-ASSUMED = "assumed:"
+ASSUMED = "assumed:"  # Before a digest that was not taken when the job ran.
 
 
 class Ending(StrEnum):
@@ -76,6 +76,11 @@ class JobResult:
         return relative_gap(self.value, self.lower_bound)
 
     @property
+    def has_model(self) -> bool:
+        """Whether a model was built in time."""
+        return "variables" in (self.statistics or ())
+
+    @property
     def release(self) -> str | None:
         """The version of gwmodels that made it, if that was stored."""
         return str(self.environment["versions"]["gwmodels"]) if self.environment else None
@@ -102,9 +107,6 @@ class JobResult:
             return cls(**{item.name: entry[item.name] for item in fields(cls) if item.name in entry})
         except TypeError as error:
             raise InputError(f"a stored record is incomplete: {error}") from error
-
-
-Outcome = JobResult
 
 
 def digest(description: object) -> str:

@@ -84,7 +84,7 @@ class Worker:
             seconds = time.perf_counter() - started
             status = Status.INTERRUPTED if self.closed else lost.ending
             outcome = JobResult(status=status.value, message=str(lost), seconds=seconds)
-        if job.find_lp_bound and outcome.value is not None:
+        if job.find_lp_bound and outcome.has_model:
             with suppress(WorkerLost):  # A call of its own, so that it cannot cost the run.
                 outcome = replace(outcome, lp_bound=process.call(lp_bound, job, *limits))
         time_limit = job.options.get("time_limit")
