@@ -43,6 +43,8 @@ def decoded(data: bytes, encoding: str | None, errors: str = "strict") -> str:
     text = _decode(data, encoding, errors)
     for typed, plain in TYPOGRAPHY.items():
         text = text.replace(typed, plain)
+    if "\x1b" in text:
+        text = re.sub("\x1b\\[[0-9;]*m", "", text)  # A terminal's colours.
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gwmodels.errors import GWError, InputError, MissingPackageError, import_extra
+from gwmodels.errors import GWError, InputError, import_extra
 from gwmodels.readers.densities.cells import check_cell_count
 from gwmodels.readers.densities.mass import Densities, as_densities
 from gwmodels.readers.files import chunks, decoding, open_bytes
@@ -141,8 +141,8 @@ def _tiff_page(page: Any) -> Page:
         values = page.asarray()
     except Exception as error:
         if "imagecodecs" in str(error):
-            raise MissingPackageError(
-                "A TIFF of this depth and compression needs the package imagecodecs: run pip install imagecodecs"
+            raise InputError(
+                "at this depth, its compression needs the package imagecodecs: run pip install imagecodecs"
             ) from error
         raise
     if values.dtype.kind not in "biuf" or not values.size or {*page.axes} - {*"YXS"}:

@@ -37,7 +37,8 @@ COORDINATES = (
 def read_cif(path: Path, options: ReadOptions) -> list[FileShape]:
     """Each data block with atoms is a shape, and so is each model within one."""
     gemmi = import_extra("gemmi", "formats", "Reading CIF")
-    text = "\n".join(read_lines(path, options.encoding))
+    # CIF allows only ASCII outside quotes, but people's names stand there all the same.
+    text = "\n".join(read_lines(path, options.encoding)).encode("ascii", "replace").decode()
     with decoding("CIF file"):
         blocks = [(block, tags) for block in gemmi.cif.read_string(text) if (tags := _coordinate_tags(block))]
         names = shape_names([block.name for block, _ in blocks])

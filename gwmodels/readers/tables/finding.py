@@ -126,7 +126,8 @@ def _first_data_row(rows: list[TextRow], layout: _Layout, delimiter: str | None)
     # Points that lack every coordinate are data too, so that they are reported.
     while start > top and not any(is_word(rows[start - 1].cell(k)) for k in layout.numeric):
         cells = [rows[start - 1].cell(k) for k in layout.numeric]
-        if any(map(is_number, cells)) or not (all(cells) or top):
+        is_units = {*rows[start - 1].cells} <= {"", "-"}
+        if is_units or any(map(is_number, cells)) or not (all(cells) or (top and rows[start - 1].cells[0])):
             break
         start -= 1
     return start

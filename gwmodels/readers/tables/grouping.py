@@ -1,5 +1,6 @@
 """Which rows of a table belong to which shape."""
 
+import unicodedata
 from collections import Counter
 from collections.abc import Hashable, Sequence
 from itertools import groupby, pairwise
@@ -34,7 +35,23 @@ def by_columns(table: TextTable, columns: list[TextColumn]) -> Grouping:
             )
         if cells != column.cells:
             notes.append(f"an empty {column.title} is taken to repeat the one above, as in merged cells")
+        notes += _check_spelling(column, cells, table)
     return Grouping([":".join(row) for row in zip(*parts, strict=True)], columns, notes)
+
+
+def _check_spelling(column: TextColumn, ids: list[str], table: TextTable) -> list[str]:
+    """An id that was typed in two ways would split its shape."""
+    sizes, spellings = Counter(ids), dict[str, str]()
+    for name, size in sizes.most_common():
+        usual = spellings.setdefault(unicodedata.normalize("NFKC", name).casefold().rstrip("."), name)
+        if usual != name and size < min(SMALLEST_SHAPE, sizes[usual]):
+            raise InputError(
+                f"line {table.rows[ids.index(name)].line} has the {column.title} {name!r}, and others have "
+                f"{usual!r}; spell them alike, or apart if they are two shapes"
+            )
+    return [f"some values of {column.title} differ only in case, and are kept apart"] * (
+        len(spellings) < len(sizes)
+    )
 
 
 def find_grouping(table: TextTable, spare: list[TextColumn], first_axis: TextColumn) -> Grouping:
