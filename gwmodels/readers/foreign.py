@@ -77,7 +77,18 @@ FOREIGN = (
     Foreign(
         "a VASP structure", TO_XYZ, ".vasp .poscar", signature=r"(.*+\n){6,8} *(?i:direct|cartesian) *\n"
     ),
-    Foreign("a Gaussian file", TO_XYZ, ".gjf .cube .fchk", signature=r"%(?i:chk|mem|nproc\w*)="),
+    Foreign(
+        "a Gaussian file",
+        TO_XYZ,
+        ".gjf .fchk",
+        signature=r"%(?i:chk|mem|nproc\w*)=|#.*+\n\n.*+\n\n-?\d \d\n[A-Z]",
+    ),
+    Foreign(
+        "a cube file",
+        "Convert it to MRC, with ChimeraX",
+        ".cube",
+        signature=r"(.*+\n){2}( *-?\d+( +-?\d+\.\d+){3} *\n){4} *\d+( +-?\d+\.\d+){4}",
+    ),
     Foreign(
         "a Tinker structure",
         TO_XYZ,

@@ -52,6 +52,15 @@ def test_tiff_of_any_depth(tmp_path, tifffile, kind, form):
     assert cloud.weights == pytest.approx([0.75, 0.25])
 
 
+@pytest.mark.parametrize("kind", ["u1", "f8"])
+def test_a_tiff_with_fewer_rows_than_its_header_gives_is_refused(tmp_path, tifffile, kind):
+    tifffile.imwrite(tmp_path / "a.tif", MASK.astype(kind))
+    with tifffile.TiffFile(tmp_path / "a.tif", mode="r+b") as file:
+        file.pages[0].tags["ImageLength"].overwrite(800)
+    with pytest.raises(InputError, match="truncated"):
+        read_cloud(tmp_path / "a.tif")
+
+
 def test_a_stack_is_several_shapes_or_one_volume(tmp_path, tifffile):
     volume = np.zeros((5, 8, 10), dtype=np.uint16)
     volume[1], volume[3, 4, 4] = MASK, 4

@@ -275,6 +275,8 @@ def test_a_shape_named_like_a_comment_or_a_total_is_kept(saved):
 def test_an_id_that_first_changes_late_in_a_long_table_is_seen(saved):
     with pytest.raises(InputError, match="--id-column fish"):
         read_cloud(saved("fish,x,y\n" + rows("1,{x},{y}") * 1500 + rows("2,{x},{y}")))
+    with pytest.raises(InputError, match="column 3 looks like"):
+        read_cloud(saved(rows("{x},{y},1") * 1500 + rows("{x},{y},2")))
 
 
 def test_a_long_table_is_read_as_a_short_one_is(saved):

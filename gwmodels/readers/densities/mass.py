@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import ndimage
 
 from gwmodels.errors import InputError
 
@@ -82,6 +81,8 @@ def _noise_ceiling(density: Densities, border: Densities, level: float) -> float
 
 def _joined_to(seeds: NDArray[np.bool_], region: NDArray[np.bool_]) -> NDArray[np.bool_]:
     """The connected parts of `region` that hold a seed."""
+    from scipy import ndimage  # Slow to import, and seldom needed.
+
     parts, count = ndimage.label(region)
     is_seeded = np.zeros(count + 1, dtype=bool)
     is_seeded[parts[seeds]] = True

@@ -18,7 +18,7 @@ from gwmodels.readers.files import chunks, decoding, open_bytes
 from gwmodels.readers.options import MAX_FILE_BYTES
 
 PILLOW_FORMATS = ("PNG", "JPEG", "TIFF", "BMP", "GIF", "WEBP", "PPM")
-BITS_TAG, SAMPLE_FORMAT_TAG = 258, 339
+HEIGHT_TAG, BITS_TAG, SAMPLE_FORMAT_TAG = 257, 258, 339
 UNSIGNED = 1
 WHITE_IS_ZERO, RGB = 0, 2
 LUMA = (0.299, 0.587, 0.114)  # As Pillow weighs red, green and blue.
@@ -125,6 +125,13 @@ def _pillow_page(file: Any) -> Page:
     from PIL import ImageOps
 
     check_cell_count(file.size)
+    # Pillow would fill with black what a damaged header adds.
+    if (
+        file.format == "TIFF"
+        and file.tile
+        and max(tile[1][3] for tile in file.tile) < file.tag_v2[HEIGHT_TAG]
+    ):
+        raise ValueError("its header gives more rows than it has")
     image = ImageOps.exif_transpose(file)
     if image.mode[0] in "IF":
         return Page(np.asarray(image, dtype=np.float32))
@@ -137,6 +144,8 @@ def _pillow_page(file: Any) -> Page:
 
 def _tiff_page(page: Any) -> Page:
     check_cell_count(page.shape)
+    if len(page.dataoffsets) < prod(page.chunked):
+        raise ValueError("its header gives more rows than it has")
     try:
         values = page.asarray()
     except Exception as error:

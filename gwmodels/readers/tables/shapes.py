@@ -150,11 +150,13 @@ def _plain_shape(
         values = np.loadtxt(body, delimiter=table.delimiter, comments=None, ndmin=2)
         if values.shape != (len(body), len(table.names)):
             return None
-        for place in range(len(table.names)):
-            # A column that is constant at first, or comes in runs, may yet be an axis or tell shapes apart.
+        # Below the head, a column may yet turn out to be a further axis, a class or a shape's id.
+        for place in {*range(len(table.names))} - {
+            axis.place for axis in roles.axes if axis.heading or axis.varies
+        }:
             changes = np.count_nonzero(values[1:, place] != values[:-1, place])
-            is_open = place not in [axis.place for axis in roles.axes] and (table.names[place] or place == 0)
-            if is_open and 0 < changes <= len(values) / SMALLEST_SHAPE and options.id_column is None:
+            is_colour = scan and place > 2 and not table.names[place]
+            if not is_colour and 0 < changes <= len(values) / SMALLEST_SHAPE:
                 return None
         weights = None if roles.weight is None else values[:, roles.weight.place]
         cloud = replace(as_cloud(values[:, [axis.place for axis in roles.axes]], weights), notes=roles.notes)
