@@ -12,6 +12,7 @@ from gwmodels.errors import InputError
 from gwmodels.runtime.figures import BLUE, RED, STYLE, literal, require_matplotlib
 from gwmodels.runtime.output import replacing
 
+TITLE = "Drawn by gwmodels inspect"
 ENDINGS = (".png", ".pdf", ".svg")
 # More show more, and take longer to draw and to take in.
 MOST_PANELS, MOST_DOTS = 16, 20_000
@@ -21,6 +22,11 @@ PANEL_INCHES = 3.2
 def check_picture(path: Path) -> None:
     if path.suffix.lower() not in ENDINGS:
         raise InputError(f"the picture's name must end in {', '.join(ENDINGS)}, not {path.name}")
+    # In `inspect --plot *.png`, the first of the user's images would be taken for the picture's name.
+    if path.is_file() and TITLE.encode() not in path.read_bytes():
+        raise InputError(
+            f"the picture would replace {path}, which was not drawn by inspect; give --plot another name"
+        )
     require_matplotlib()
 
 
@@ -37,7 +43,7 @@ def save_gallery(clouds: Sequence[Cloud], path: Path) -> int:
             projection = "3d" if cloud.points.shape[1] > 2 else None
             _draw(figure.add_subplot(down, across, place, projection=projection), cloud)
         with replacing(path) as file:
-            figure.savefig(file, format=path.suffix[1:].lower(), dpi=150)
+            figure.savefig(file, format=path.suffix[1:].lower(), dpi=150, metadata={"Title": TITLE})
     return len(clouds)
 
 

@@ -11,7 +11,6 @@ import click
 from gwmodels.cli._clouds import PER_FILE, reading_flags
 from gwmodels.cli._gallery import check_picture, save_gallery
 from gwmodels.cloud.cloud import Cloud
-from gwmodels.errors import InputError
 from gwmodels.readers.options import ReadOptions, counted
 from gwmodels.readers.reading import Reading, read_each, warn_of_mixed_dimensions
 
@@ -49,12 +48,6 @@ def command(
     if plot is not None:
         check_picture(plot)
     readings = list(read_each(paths, ReadOptions(**reading), shape))
-    if (
-        plot is not None
-        and plot.exists()
-        and any(item.file.exists() and plot.samefile(item.file) for item in readings)
-    ):
-        raise InputError(f"the picture would replace {plot}; give --plot another name")
     clouds = [item.outcome for item in readings if isinstance(item.outcome, Cloud)]
     failures = [item.outcome for item in readings if not isinstance(item.outcome, Cloud)]
     if len(failures) == len(readings) == 1:

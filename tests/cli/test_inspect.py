@@ -36,11 +36,14 @@ def test_a_bad_file_is_shown_beside_the_good_ones(cli, tmp_path):
     assert "2 points in 3-D" in done.stdout
 
 
-def test_plot(cli, tmp_path):
+@pytest.mark.parametrize("name", [(), ("a.pdf",), ("a.svg",)])
+def test_plot_replaces_only_its_own_pictures(cli, tmp_path, name):
     pytest.importorskip("matplotlib")
-    assert "Drew 2 of 2" in cli("inspect", "water.xyz", "wings.csv", "--shape", "w0", "--plot").stdout
-    picture = (tmp_path / "inspect.png").read_bytes()
-    assert picture.startswith(b"\x89PNG")
-    pytest.importorskip("PIL")
-    assert "would replace" in cli("inspect", "inspect.png", "--plot", "inspect.png").stderr
-    assert (tmp_path / "inspect.png").read_bytes() == picture
+    words = "inspect", "water.xyz", "wings.csv", "--shape", "w0", "--plot", *name
+    for _ in range(2):
+        assert "Drew 2 of 2" in cli(*words).stdout
+    picture = tmp_path / (name or ("inspect.png",))[0]
+    assert picture.read_bytes().startswith((b"\x89PNG", b"%PDF", b"<?xml"))
+    picture.write_bytes(b"the user's own")
+    assert "would replace" in cli(*words).stderr
+    assert picture.read_bytes() == b"the user's own"
