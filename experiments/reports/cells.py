@@ -88,7 +88,7 @@ def mark(record: Record) -> str:
 
 
 def time_marks(cell: Sequence[Record]) -> str:
-    """The times of the runs that succeeded, and marks for the others, as in "36 (18–54) 1T 2T*"."""
+    """The times of the runs that succeeded, and marks for the others, as in "36 (18–54), 1T 2T*"."""
     if cell and all(run.status == Status.LOCAL for run in cell):
         return spread_text(spread([run.seconds or 0.0 for run in cell]), 2, "–") + " S"
     seconds = successful_seconds(cell)
@@ -96,7 +96,8 @@ def time_marks(cell: Sequence[Record]) -> str:
     if not seconds and len(counts) <= 1:
         return next(iter(counts), NOTHING)
     times = [spread_text(spread(seconds), 2, "–")] if seconds else []
-    return " ".join([*times, *(f"{counts[mark]}{mark}" for mark in MARKS if mark in counts)])
+    marks = " ".join(f"{counts[mark]}{mark}" for mark in MARKS if mark in counts)
+    return ", ".join(filter(None, [*times, marks]))
 
 
 def time_legend(records: Sequence[Record]) -> str:

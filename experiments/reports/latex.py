@@ -21,6 +21,9 @@ CAPTION_HEIGHT = 48
 # Each font's mean character width, line height and padding of cells, in points.
 FONTS = {r"\small": (4.4, 11, 5), r"\footnotesize": (4.0, 9.5, 4), r"\scriptsize": (3.6, 8, 3)}
 SIDEWAYS_GAIN = 1.15  # How much larger the print must become. Higher keeps more tables upright.
+LEAST_SCALE = 0.8  # A table that would shrink further loses its ranges. Lower keeps them, in smaller print.
+RANGE = re.compile(r" \([-+.e\d]+–[-+.e\d]+\)")
+RANGES_NOTE = "Ranges are left out for want of room."
 ROOMY_CHARACTERS = 65  # A table wider than this has its headers broken into lines, to keep the print large.
 SHORTEST_HEADER_LINE = 9  # Lower makes columns narrower and headers taller.
 LONGEST_WORD = 30  # A longer word in a caption or note may be broken anywhere, to stay inside the margin.
@@ -68,9 +71,13 @@ def latex_float(
         for header, width in zip(headers, widths, strict=True)
     ]
     widths = [max(width, *map(len, stack)) for stack, width in zip(stacks, widths, strict=True)]
-    font, is_sideways = _layout(
+    font, is_sideways, scale = _layout(
         widths, len(rows) + max(map(len, stacks)) + 2 + len(section_starts) * 2 // 3, remarks
     )
+    if scale < LEAST_SCALE and any(RANGE.search(cell) for row in rows for cell in row[1:]):
+        means = [[row[0], *(RANGE.sub("", cell) for cell in row[1:])] for row in rows]
+        remarks = [*(remark.replace(" (low–high)", "") for remark in remarks), RANGES_NOTE]
+        return latex_float(title, label, headers, means, remarks, section_starts)
     alignments = [
         "r" if all(map(_is_number, (row[index] for row in rows))) else "l" for index in range(len(headers))
     ]
@@ -106,8 +113,8 @@ def latex_float(
     return "\n".join([r"% Needs \usepackage{booktabs,graphicx}.", opening, *body, r"\end{table}", ""])
 
 
-def _layout(widths: Sequence[int], lines: int, remarks: Sequence[str]) -> tuple[str, bool]:
-    """The largest font that fits, and whether the table must lie sideways."""
+def _layout(widths: Sequence[int], lines: int, remarks: Sequence[str]) -> tuple[str, bool, float]:
+    """The largest font that fits, whether the table must lie sideways, and the smallest font's scale."""
 
     def scale(font: str, across: float, down: float) -> float:
         character, line, padding = FONTS[font]
@@ -120,7 +127,11 @@ def _layout(widths: Sequence[int], lines: int, remarks: Sequence[str]) -> tuple[
     *_, smallest = FONTS
     is_sideways = SIDEWAYS_GAIN * scale(smallest, *upright) < min(1, scale(smallest, *sideways))
     page = sideways if is_sideways else upright
-    return next((font for font in FONTS if scale(font, *page) >= 1), smallest), is_sideways
+    return (
+        next((font for font in FONTS if scale(font, *page) >= 1), smallest),
+        is_sideways,
+        scale(smallest, *page),
+    )
 
 
 def _header_lines(header: str, cell_width: int) -> list[str]:

@@ -1,6 +1,7 @@
 """Reading a study from TOML."""
 
 import codecs
+import io
 import sys
 import tomllib
 from collections.abc import Iterator
@@ -57,18 +58,20 @@ def read_study(path: PathLike) -> Study:
     path = Path(path)
     try:
         return _study(_Section(tomllib.loads(_decoded(path.read_bytes()))), path)
-    except (InputError, tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
+    except (InputError, tomllib.TOMLDecodeError) as error:
         raise InputError(f"{path}: {error}") from error
 
 
 def _decoded(content: bytes) -> str:
-    """TOML is UTF-8, but PowerShell saves UTF-16 or cp1252."""
-    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return content.decode("utf-16")
+    """TOML is UTF-8, but PowerShell saves UTF-16."""
+    is_wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     try:
-        return content.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        return content.decode("cp1252")
+        return io.TextIOWrapper(io.BytesIO(content), "utf-16" if is_wide else "utf-8-sig").read()
+    except UnicodeDecodeError as error:
+        line = content.count(b"\n", 0, error.start) + 1
+        raise InputError(
+            f"line {line} is in an encoding that cannot be told; save the file as UTF-8"
+        ) from error
 
 
 def _study(top: _Section, path: Path) -> Study:

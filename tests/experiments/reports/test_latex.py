@@ -44,7 +44,14 @@ def test_each_table_is_one_float_with_a_caption_and_a_label():
 
 
 def test_only_a_wide_table_lies_sideways():
-    assert [r"\rotatebox" in grid("t", 5, columns).latex() for columns in (3, 12)] == [False, True]
+    assert [r"\rotatebox" in grid("t", 5, columns).latex() for columns in (3, 9)] == [False, True]
+
+
+def test_ranges_give_way_before_the_print_gets_too_small():
+    assert ["(0.1--0.3)" in grid("t", 5, columns).latex().rpartition("&")[2] for columns in (9, 20)] == [
+        True,
+        False,
+    ]
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")

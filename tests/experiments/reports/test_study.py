@@ -21,7 +21,7 @@ def test_cells_say_what_became_of_each_run():
 def test_marks_are_short_and_each_is_in_the_legend():
     skipped = record(status="skipped", message="after a time-out")
     cell = [record(seconds=1), record(seconds=4), record(status="hung", time_limit=9), skipped, skipped]
-    assert time_marks(cell) == "2.5 (1–4) 1T 2T*"
+    assert time_marks(cell) == "2.5 (1–4), 1T 2T*"
     assert (
         time_marks(
             [record(status="licence_limit"), record(status="skipped", message="after a licence limit")]

@@ -1,3 +1,5 @@
+import re
+
 import pytest
 
 from gwmodels.experiments.runner.study_file import read_study
@@ -38,7 +40,12 @@ def test_a_bad_study_is_refused_with_its_cause(tmp_path, cli, text, cause):
     assert not (tmp_path / "out").exists()
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_a_study_opens_as_windows_saves_it(tmp_path, encoding):
     (tmp_path / "study.toml").write_text(f'name = "Größe"\n{SMALL}', encoding, newline="\r\n")
     assert read_study(tmp_path / "study.toml").name == "Größe"
+
+
+def test_a_code_page_is_not_guessed(tmp_path, cli):
+    (tmp_path / "study.toml").write_text(f'\nname = "Größe"\n{SMALL}', "cp1252")
+    assert re.search("line 2 .* as UTF-8", cli("run", tmp_path / "study.toml", "-o", tmp_path).stderr)
