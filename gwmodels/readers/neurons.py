@@ -25,7 +25,12 @@ def read_swc(path: Path, options: ReadOptions) -> list[FileShape]:
         axes = [headings.index(axis) for axis in "xyz"]
     else:
         raise InputError(f"line {first[0]} is neither a node nor a header with x, y and z: {first[1][:60]!r}")
-    points = line_values(rows, lambda line: _words(line)[:FIELDS], FIELDS)[:, axes]
+
+    def fields(line: str) -> list[str]:
+        """Those that are not used may be anything, such as a radius of NA."""
+        return [word if k in axes else "0" for k, word in enumerate(_words(line)[:FIELDS])]
+
+    points = line_values(rows, fields, FIELDS)[:, axes]
     return [FileShape("0", lambda: as_cloud(points))] if len(points) else []
 
 

@@ -43,6 +43,11 @@ def test_nts_with_no_dimension_or_a_missing_value(saved):
     assert shapes(saved("1 2 3 0\n1 2 3\n4 5 6\n", "a.nts")) == {"a": [[1, 2, 3], [4, 5, 6]]}
 
 
+def test_the_pts_of_landmark_editor(saved):
+    path = saved("Version 1.0\n2\nS000 1.5 2.5 3.5\nS001 0.5 2 1\n", "a.pts")
+    assert shapes(path) == {"a": [[1.5, 2.5, 3.5], [0.5, 2, 1]]}
+
+
 def test_fcsv_follows_its_declared_columns(saved):
     old = '# Fiducial List file a.fcsv\n# columns = label,x,y,z,sel,vis\n"nose, tip",1,2,3,1,1\n'
     cloud = read_cloud(saved(old, "a.fcsv"))
@@ -59,6 +64,7 @@ def test_a_markup_that_was_never_placed_is_left_out(saved):
     "text",
     [
         "id,parent,type,radius,x,y,z\n1,-1,1,5,0.5,1.5,2.5\n",
+        "1 1 0.5 1.5 2.5 NA -1\n",
         "1;1;0,5;1,5;2,5;5;-1\n",
         "1 1 0,5 1,5 2,5 5 -1\n",
         "1, 1, 0.5, 1.5, 2.5, 5, -1\n",

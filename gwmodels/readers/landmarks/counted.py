@@ -16,7 +16,8 @@ def read_pts(path: Path, options: ReadOptions) -> list[FileShape]:
     check_row_count(path)
     lines = read_lines(path, options.encoding)
     if not (count := re.search(r"(?m)^\s*+n_points\s*:\s*([0-9]{1,12})", "\n".join(lines[:20]))):
-        return text_shapes(lines, options)
+        is_versioned = re.fullmatch(r"Version [\d.]+\s*", lines[0])  # As Landmark Editor writes it.
+        return text_shapes(["", *lines[1:]] if is_versioned else lines, options)
     rows = list(uncommented(lines))
     opening = next((k for k, (_, line) in enumerate(rows) if line.endswith("{")), None)
     if opening is None or rows[-1][1] != "}":

@@ -56,6 +56,11 @@ def find_table(text: SplitText, options: ReadOptions) -> TextTable:
         body = [TextRow(row.line, row.block - first_block, row.cells) for row in body]
     if len(header) == layout.width - 1 and _has_row_names(header, body, text.delimiter):
         header = ["", *header]
+    if text.delimiter == "," and options.columns is None and _may_have_split_decimals(header, layout):
+        raise InputError(
+            f"it has {len(header)} headings and rows of {layout.width} cells, so its commas may be decimal marks "
+            "too; save it with semicolons between the cells, or give every column a heading"
+        )
     notation = find_notation([(row.line, row.cells) for row in body], text.delimiter, options.decimal)
     body, total_notes = without_totals(body, notation)
     names = header + [""] * (layout.width - len(header))
@@ -120,7 +125,15 @@ def _first_data_row(rows: list[TextRow], layout: _Layout, delimiter: str | None)
             top = k + 1
         if top or (layout.fits(row) and len(row.cells) >= layout.width):
             break
-    start = next((k for k in range(top, len(rows)) if _is_data(rows[k], layout, delimiter)), None)
+
+    def is_data(k: int) -> bool:
+        if not top:
+            return _is_data(rows[k], layout, delimiter)
+        # Below a header, only the number of rows is no damaged point.
+        is_count = layout.width > 1 and rows[k].cells == [str(len(rows) - k - 1)]
+        return any(is_number(rows[k].cell(column)) for column in layout.numeric) and not is_count
+
+    start = next(filter(is_data, range(top, len(rows))), None)
     if start is None:
         raise InputError(NO_NUMBERS)
     # Points that lack every coordinate are data too, so that they are reported.
@@ -148,7 +161,7 @@ def _is_data(row: TextRow, layout: _Layout, delimiter: str | None) -> bool:
     if found >= words:
         return not is_title or any(cell.isdigit() for cell in layout.example[1:])
     # Between blanks, the words of any title are cells.
-    return not is_title if delimiter else is_fraction(row.cells[0])
+    return bool(delimiter) or is_fraction(row.cells[0])
 
 
 def _is_header_of_numbers(rows: list[TextRow], start: int, layout: _Layout, options: ReadOptions) -> bool:
@@ -210,6 +223,16 @@ def _header(above: list[TextRow], first: TextRow, width: int, text: SplitText) -
             if len(cells) == width and names_an_axis(cells):
                 return cells
     return []
+
+
+def _may_have_split_decimals(header: list[str], layout: _Layout) -> bool:
+    surplus = layout.example[len(header) :]
+    return (
+        bool(header)
+        and len(surplus) > 1
+        and all(map(str.isdigit, surplus))
+        and "." not in "".join(layout.example)
+    )
 
 
 def _has_row_names(header: list[str], body: list[TextRow], delimiter: str | None) -> bool:

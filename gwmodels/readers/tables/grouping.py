@@ -132,31 +132,33 @@ def _has_blocks(table: TextTable) -> bool:
 def _check_does_not_split(
     column: TextColumn, grouping: Grouping, counters: list[TextColumn], leads: bool
 ) -> list[str]:
-    """Refuse if `column` may well tell shapes apart, and give a note if it only might."""
+    """Refuse if `column` may well tell shapes apart, and give a note if it only might.
+
+    `counters` number the points and repeat within a shape. `leads` says that it stands before the coordinates.
+    """
     if column.is_fractional or not column.varies:
         return []
     ids = list(zip(grouping.ids, _filled(column), strict=True))
     if not _repeats(ids) or len(set(ids)) == len(set(grouping.ids)):
         return []
-    sizes = [len(list(run)) for _, run in groupby(ids)]
-    is_in_runs = len(sizes) == len(set(ids)) and median(sizes) >= SMALLEST_SHAPE
-    is_even = len(set(sizes)) == 1
+    sizes, count = [len(list(run)) for _, run in groupby(ids)], len(set(ids))
+    is_class = column.mentions(headings.CLASSES)
     if any(_is_distinct(ids, counter.cells) for counter in counters):
         is_likely = True  # The points are counted anew for each of its values.
-    elif (
-        not is_in_runs
-        or {*column.cells} <= ELEMENTS
-        or column.mentions(headings.MEASUREMENTS - {"t", "time"})
-    ):
+    elif {*column.cells} <= ELEMENTS or column.mentions(headings.MEASUREMENTS - {"t", "time"}):
         return []
-    elif headings.names_shapes(column.heading):
-        is_likely = True
-    elif grouping.columns or column.mentions(headings.CLASSES):
-        is_likely = (
-            not grouping.columns and leads and is_even and column.words in (["label"], ["group"], ["species"])
-        )
+    elif len(sizes) > count or median(sizes) <= SMALLEST_SHAPE - 1:
+        # Not in runs. Names that take turns may be shapes that are listed point by point.
+        takes_turns = len(ids) >= SMALLEST_SHAPE * count and ids[count:] == ids[:-count]
+        is_name = leads and column.heading and not (column.is_numeric or is_class or grouping.columns)
+        if not (is_likely := bool(takes_turns and is_name)):
+            return []
+    elif grouping.columns or headings.names_shapes(column.heading):
+        is_likely = headings.names_shapes(column.heading)
+    elif is_class:
+        is_likely = leads and len(set(sizes)) == 1 and column.words in (["label"], ["group"], ["species"])
     else:
-        is_likely = leads or (is_even and bool(column.heading))
+        is_likely = leads or (len(set(sizes)) == 1 and bool(column.heading))
     both = ",".join(_flag_value(named) for named in (*grouping.columns, column))
     if is_likely:
         otherwise = _flag_value(grouping.columns[0]) if grouping.columns else "none"
