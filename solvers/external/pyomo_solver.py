@@ -131,7 +131,6 @@ class PyomoSolver(Solver):
         return self.interface in SolverFactory and isinstance(self.engine, SolverBase)
 
     def _run(self, model: Any, request: Request, options: dict[str, Any]) -> Outcome:
-        flush_output()
         with pyomo_silenced():
             return (self._run_current if self._is_current else self._run_older)(model, request, options)
 
@@ -169,7 +168,8 @@ class PyomoSolver(Solver):
             results.solver.status = pyo.SolverStatus.ok  # Pyomo will not load after a limit otherwise.
             model.solutions.load_from(results)
         # After a limit, some of these interfaces give the incumbent as the bound.
-        bound = results.problem.lower_bound if condition in ("optimal", "globallyOptimal") else None
+        is_solved = has_solution and condition in ("optimal", "globallyOptimal")
+        bound = _printed_bound(model, results.problem.lower_bound, request) if is_solved else None
         nodes = None
         with suppress(AttributeError):
             nodes = _whole_number(results.solver.statistics.branch_and_bound.number_of_created_subproblems)
@@ -184,6 +184,15 @@ class PyomoSolver(Solver):
             stopped=LIMITS.get(condition),
             termination=condition,
         )
+
+
+def _printed_bound(model: Any, printed: float | None, request: Request) -> float | None:
+    """A bound read from a solver's log may be rounded up, or be missing. Within the gap, the incumbent stands in."""
+    incumbent = pyo.value(next(model.component_data_objects(pyo.Objective, active=True)), exception=False)
+    if incumbent is None:
+        return printed
+    gap = max(request.rel_gap * abs(incumbent), request.abs_gap)
+    return printed if -math.inf < finite_bound(printed) < incumbent - gap else float(incumbent)
 
 
 def _whole_number(count: object) -> int | None:

@@ -19,7 +19,7 @@ from gwmodels.formulations.standard_form import StandardForm, standard_form
 from gwmodels.problem.data import SCORE_UNIT
 from gwmodels.result.result import Status
 from gwmodels.runtime.tracebacks import describe
-from gwmodels.solvers.external.host import one_at_a_time
+from gwmodels.solvers.external.host import flush_output, one_at_a_time
 from gwmodels.solvers.external.interface import Outcome, Request, Solver, check_takes
 from gwmodels.solvers.search import Search
 
@@ -29,6 +29,8 @@ T = TypeVar("T")
 ALLOWANCE = 20
 # And by this share of itself. Gurobi takes objectives within 1e-10 of each other as equal, whatever its gap.
 RELATIVE_ALLOWANCE = 2e-10
+# A bound this near the incumbent, as a share, may be the incumbent as the solver printed it. Nearer trusts more.
+SAME_AS_INCUMBENT = 1e-5
 # The least share of the gap that a solver is left, however much of it the allowance takes.
 FINEST_SHARE = 0.02
 UNLIMITED = "The solvers highs and scip have no size limit"
@@ -175,7 +177,7 @@ class Session:
             return math.inf
         problem, bound = self.search.problem, outcome.bound
         # Some solvers drop nodes that are within the gap, and then report the incumbent as their bound.
-        if bound >= self.incumbent - self.allowance - 1e-9 * abs(bound):
+        if bound >= self.incumbent - self.allowance - SAME_AS_INCUMBENT * abs(bound):
             bound = min(bound, self.incumbent - self._pruned_gap())
         bound -= self.allowance + self._relative_allowance * abs(bound)
         return (problem.offset - bound / self.units) / problem.scale
@@ -237,6 +239,7 @@ class Session:
         check_takes(name, self.solver, form.kind, self.method)
         self.is_global = form.kind in self.solver.proves
         self.check_licence(len(form.variables), form.constraints, form.kind)
+        flush_output()
         try:
             self.solver.load_form(model, form)
         except (GWError, MemoryError):
@@ -248,6 +251,7 @@ class Session:
 
     def _run(self, request: Request) -> Outcome:
         name = self.search.solver
+        flush_output()
         try:
             outcome = self.solver.solve(self.model, request)
         except LicenceError as error:

@@ -114,14 +114,13 @@ class Xpress(PyomoSolver):
     def _report_bounds(self, problem: Any, request: Request) -> None:
         pace, one_thread = Pace(), threading.Lock()
 
-        def report(problem: Any, _data: object) -> int:
+        def report(problem: Any, _data: object) -> None:
             with one_thread:
-                if not pace.is_due():
-                    return 0
                 bound = finite_bound(problem.attributes.bestbound)
-                return int(not request.report(Outcome(has_solution=False, bound=bound)))
+                if pace.is_due() and not request.report(Outcome(has_solution=False, bound=bound)):
+                    problem.interrupt(self.xpress.StopType.USER)
 
-        problem.addMipLogCallback(report)
+        problem.addMiplogCallback(report)
 
     def is_licence_refusal(self, error: Exception) -> bool:
         return "licen" in str(error).lower() or "too many rows and columns" in str(error)
