@@ -24,7 +24,7 @@ def read_labels(path: PathLike, clouds: Sequence[Cloud], columns: str | Sequence
     in a file for a name take the rows in order, if the first column does not list them.
     """
     try:
-        return _labels(Path(path), [cloud.name for cloud in clouds], columns)
+        return _labels(Path(path), [unicodedata.normalize("NFC", cloud.name) for cloud in clouds], columns)
     except (InputError, csv.Error) as error:
         raise InputError(f"{path}: {error}") from error
 

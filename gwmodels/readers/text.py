@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import chain, islice
 from pathlib import Path
@@ -43,6 +44,7 @@ def decoded(data: bytes, encoding: str | None, errors: str = "strict") -> str:
     text = _decode(data, encoding, errors)
     for typed, plain in TYPOGRAPHY.items():
         text = text.replace(typed, plain)
+    text = unicodedata.normalize("NFC", text)  # A Mac spells an accent as a character of its own.
     if "\x1b" in text:
         text = re.sub("\x1b\\[[0-9;]*m", "", text)  # A terminal's colours.
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")

@@ -78,6 +78,7 @@ def test_pdb_elements(saved, name, residue, rest, element):
         "2\nGAMESS\nC 6.0 0 0 0\nO 8.0 0 0 1.2\n",
         "2\n\nC 0 0 0\nO 0 0 1.2\nVEC1 9 0 0\n",
         "2\n\nC 0 0 0 -0.1\nO 0 0 12.*^-1 0.1\n2143.1 5.5 7.5 9.5\n[C-]#[O+] [C-]#[O+]\n",
+        "\x1f2\n\nC 0 0 0\nO 0 0 1.2\n",
         "C1 0 0 0\nO2 0 0 1.2\n",
     ],
 )

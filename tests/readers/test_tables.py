@@ -253,6 +253,11 @@ def test_another_column_that_may_tell_shapes_apart_is_asked_about(saved, text, c
     assert len(read_cloud(saved(text), id_column="none")) == 8
 
 
+def test_an_accent_is_the_same_however_it_is_encoded(saved):
+    text = long_table("specimen,x,y", "@,{x},{y}", "éb").replace("é", "e\u0301", 1)
+    assert [(cloud.name, len(cloud)) for cloud in read_clouds(saved(text))] == [("é", 4), ("b", 4)]
+
+
 def test_two_columns_can_tell_shapes_apart(saved):
     text = long_table("specimen,side,landmark,x,y", "@,{i},{x},{y}", ["a,L", "a,R", "b,L", "b,R"])
     with pytest.raises(InputError, match="--id-column specimen,side"):

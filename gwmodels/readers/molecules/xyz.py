@@ -60,7 +60,7 @@ def _starts_molecule(lines: list[str]) -> bool:
 
 
 def _frame(lines: list[str], first: int, end: int, title: str, options: ReadOptions) -> Cloud:
-    count = int(lines[first])
+    count = int(lines[first].strip())
     rows = [(k + 1, lines[k]) for k in range(first + 2, end) if lines[k].strip()[:1] not in ("", "#")]
     atoms, rest = rows[:count], rows[count:]
     if len(atoms) < count or any(_looks_like_atom(line) for _, line in rest):
