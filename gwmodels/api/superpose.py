@@ -92,6 +92,8 @@ def hands_of(mirror: object) -> tuple[int, ...]:
 def _settle_hand(search: Search, problem: RigidProblem) -> int:
     """The hand of the answer, when both are allowed. A rotation that ties with the best reflection replaces it."""
     rotations, plan = replace(problem, hands=(1,)), search.best.plan
+    if rotations.value(plan) <= problem.value(plan):
+        return 1
     if not search.ties(rotations.value(plan)) and search.is_proved:
         options = replace(
             search.options,

@@ -9,7 +9,7 @@ import numpy as np
 from gwmodels.distances.collection import Collection, Shape, gather_sides
 from gwmodels.distances.landmarks import farthest_points
 from gwmodels.distances.matrix import PairwiseResult
-from gwmodels.distances.measure import DEFAULT_TIME_LIMIT as DEFAULT_TIME_LIMIT, Measure
+from gwmodels.distances.measure import Measure
 from gwmodels.distances.store import PairKey, PairStore
 from gwmodels.errors import InputError
 from gwmodels.runtime.arrays import Floats

@@ -8,7 +8,7 @@ R carries y onto x. w is 0, unless the plan matches unlike labels. The value is 
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -67,6 +67,14 @@ class RigidProblem(Problem):
         """The allowed R that maximises ⟨R, moments⟩."""
         maps = [nearest_orthogonal(moments, hand) for hand in self.hands]
         return max(maps, key=lambda matrix: (matrix * moments).sum())
+
+    def penalised(self) -> "RigidProblem":
+        """With the dense matrix that keeps a transport problem from matching unlike labels."""
+        assert self.kinds is not None
+        # Matching mixed mass again within its labels loses less, since |2 xᵀRy| ≤ |x|² + |y|².
+        gains = np.add.outer(-1 - 2 * self.x_norms, -2 * self.y_norms)
+        gains[self.kinds[0][:, None] == self.kinds[1]] = 0
+        return replace(self, feature_gain=gains)
 
     def first_plan(self) -> Plan:
         """Match by distance from the centre, within each label."""
@@ -129,23 +137,21 @@ def normalise_rigid(source: Cloud, target: Cloud, hands: tuple[int, ...], match_
     rows, columns = np.flatnonzero(source.weights), np.flatnonzero(target.weights)
     a, b = source.weights[rows], target.weights[columns]
     (x, x_size), (y, y_size) = _on_axes(source.points[rows], a, "x"), _on_axes(target.points[columns], b, "y")
-    kinds = penalties = None
+    kinds = None
     if match_labels:
         x_kinds, y_kinds = label_kinds(source, target)
         x_kinds, y_kinds = x_kinds[rows], y_kinds[columns]
         if np.ptp(a) or np.ptp(b):  # Make each label's shares equal to the last digit.
             b = b * np.bincount(x_kinds, a)[y_kinds] / np.bincount(y_kinds, b)[y_kinds]
         if np.ptp(x_kinds):
-            # Matching mixed mass again within its labels loses at most the range of 2 xᵀRy, which is less.
-            penalty = 1 + 4 * np.linalg.norm(x, axis=1).max() * np.linalg.norm(y, axis=1).max()
-            kinds, penalties = (x_kinds, y_kinds), np.where(x_kinds[:, None] == y_kinds, 0.0, -penalty)
+            kinds = x_kinds, y_kinds
     magnitude = x_size**2 + y_size**2
     return RigidProblem(
         x=x if y_size else 0 * x,
         y=y if x_size else 0 * y,
         a=a,
         b=b,
-        feature_gain=penalties,
+        feature_gain=None,
         offset=magnitude,
         scale=x_size * y_size or magnitude or 1.0,
         magnitude=magnitude,

@@ -24,15 +24,27 @@ def moment_levels(variances: Floats, centres: Floats) -> Floats:
 
 def error_terms(variances: Floats, centres: Floats, turns: Floats) -> tuple[Floats, Ints]:
     """Each cell's error term, and the side that adds most to it. The arguments come from `frames`."""
-    widest = _inertias(variances, centres, turns).max(axis=2)
-    shares = _inertias(variances, centres, side_turns(turns)) / (widest[..., None] + TINY)
-    return 4 * (1 + PADDING) * np.sqrt(widest.prod(axis=0)), shares.sum(axis=0).argmax(axis=1)
+    widest = _forms(variances, centres, turns).max(axis=-1)
+    terms, cells = 4 * (1 + PADDING) * np.sqrt(widest.prod(axis=1)), np.arange(len(centres))
+    least = terms.argmin(axis=0)
+    shares = _forms(variances, centres, side_turns(turns)) / (widest[..., None] + TINY)
+    return terms[least, cells], shares.sum(axis=1)[least, cells].argmax(axis=1)
 
 
-def _inertias(variances: Floats, centres: Floats, turns: Floats) -> Floats:
-    """E|R0 r × x|² and E|r × y|² for each turn r: how far it swings each cloud. Shape (2, cells, turns)."""
-    about_axes = variances[:, [1, 2, 0]] + variances[:, [2, 0, 1]]
-    return np.array([about_axes[0] @ (centres @ turns) ** 2, about_axes[1] @ turns**2])
+def _forms(variances: Floats, centres: Floats, turns: Floats) -> Floats:
+    """Three pairs of quadratic forms in the turn r, each of which gives an error term. Shape (3, 2, cells, turns).
+
+    The first pair is E|R0 r × x|² and E|r × y|²: how far r swings each cloud. The others suit a thin x and a thin y.
+    """
+    squares = (centres @ turns) ** 2, turns**2
+    deviations, following = np.sqrt(variances), ([1, 2, 0], [2, 0, 1])
+    inertias = sum(variances[:, other] for other in following)
+    reaches = sum(deviations[:, other] + np.minimum(deviations, deviations[:, other]) for other in following)
+    swung, (thin_x, thin_y) = (
+        [row @ square for row, square in zip(np.asarray(weights), squares, strict=True)]
+        for weights in (inertias, reaches * deviations[::-1].max(axis=1, keepdims=True))
+    )
+    return np.array([swung, [thin_x, thin_x], [thin_y, thin_y]])
 
 
 def hull_vertices(centres: Floats, turns: Floats) -> Floats:

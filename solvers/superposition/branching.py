@@ -1,5 +1,7 @@
 """Best-first search over the cells of rotations, with one transport problem for each cell."""
 
+from collections.abc import Callable
+from functools import partial
 from itertools import product
 
 import numpy as np
@@ -8,10 +10,11 @@ from numpy.typing import ArrayLike
 from gwmodels.problem.rigid import MOMENT_ROUNDING, RigidProblem
 from gwmodels.result.result import Status
 from gwmodels.runtime.arrays import Floats
-from gwmodels.solvers.rotation.cells import Cells, covering, frames, halves, untwisted
+from gwmodels.solvers.rotation.cells import Cells, covering, frames, halves
 from gwmodels.solvers.search import Search
 from gwmodels.solvers.superposition.bounds import error_terms, hull_vertices, moment_levels
 from gwmodels.solvers.superposition.near_copies import Basin, OuterPoints, swings
+from gwmodels.solvers.superposition.rods import twisted_covering, twisted_frames
 
 # Cells an iteration. More hide Python's overhead; fewer get better starting prices from one another.
 ROUND = 256
@@ -25,11 +28,13 @@ BLIND_HALVINGS = 3
 CROWDED, FLAT = 0.25, 0.05
 # A round gives it up once it has failed this many times more than it has closed a cell.
 HULL_FAILURES = 3
-# Twisting a cloud this thin about its axis changes a score by no more than rounding does, so no twist is searched.
-NEEDLE = 1e-14
-# The ascent stops once a step gains less than this share of the value. The cells find the rest.
-SMALL_STEP = 1e-4
-MAX_ASCENT_STEPS = 50
+# A cloud whose RMS distance from its long axis is below this share of its radius gets the cells for rods. They are
+# more to start with, and far fewer in the end. Two rods lie along one axis, which the usual cells already follow.
+ROD = 0.05
+# The ascent stops once a step gains less than this share of the value, or after so many. The cells find the rest.
+SMALL_STEP, MAX_ASCENT_STEPS = 1e-4, 50
+# For each pair of points: the labels' penalties, and the oracle's two copies of them.
+PENALTY_BYTES = 24
 
 FIELDS = [
     ("bound", float),  # If the cell holds an optimal map, the optimal score is at most this.
@@ -40,31 +45,31 @@ FIELDS = [
 
 
 class RigidSearch:
-    def __init__(self, search: Search) -> None:
-        assert isinstance(search.problem, RigidProblem)
-        self.search, self.problem = search, search.problem
+    def __init__(self, search: Search, problem: RigidProblem) -> None:
+        self.search, self.problem = search, problem
         self.axes = self.problem.dimensions[0]
         self.round = min(ROUND, max(POINTS_PER_ROUND // (len(self.problem.a) + len(self.problem.b)), 8))
+        self.frames: Callable[[Cells], tuple[Floats, Floats]] = frames
         self.outer_points = OuterPoints(self.problem)
         self.basin: Basin | None = None
         self.closed_bound = -np.inf
 
     def run(self) -> None:
         search = self.search
-        search.tighten(self.problem.moment_bound)
         self._start()
         if not search.is_running():
             return
         cells = covering(self.axes, self.problem.hands, FIELDS)
-        thickness, twist = float(np.sqrt(self.problem.variances[:, 1:].sum(axis=1).min())), 0.0
-        if self.axes == 3 and thickness <= NEEDLE:
-            cells, twist = untwisted(cells), 4 * thickness
+        thicknesses = np.sqrt(self.problem.variances[:, 1:].sum(axis=1))
+        if self.axes == 3 and thicknesses.min() < ROD <= thicknesses.max():
+            cells = twisted_covering(cells)
+            self.frames = partial(twisted_frames, rod_is_x=thicknesses.argmin() == 0)
         cells["bound"] = self.problem.moment_bound
         cells = self._open(self._measured(cells))
         while search.is_running():
             order = np.argsort(-cells["bound"], kind="stable")
             cells = np.concatenate([cells[order[self.round :]], self._branch(cells[order[: self.round]])])
-            search.tighten(cells["bound"].max(initial=self.closed_bound) + twist)
+            search.tighten(cells["bound"].max(initial=self.closed_bound))
             if 4 * cells.nbytes > search.memory_limit:
                 search.stop(Status.MEMORY_LIMIT)
             search.record(1.0 if search.is_proved else max(1 - float(cells["share"].sum()), 0.0))
@@ -75,9 +80,8 @@ class RigidSearch:
         """Lay the principal axes on each other in every allowed way, and ascend from the best."""
         flips = [np.diag(signs) for signs in product((1.0, -1.0), repeat=self.axes)]
         maps = np.array([flip for flip in flips if flip.diagonal().prod() in self.problem.hands])
-        if self.search.is_running():
-            self._levels(maps, self.search.threshold)
-            self._ascend()
+        self._levels(maps, self.search.threshold)
+        self._ascend()
 
     def _ascend(self) -> None:
         """Take turns at the best map for the plan and the best plan for the map."""
@@ -107,14 +111,15 @@ class RigidSearch:
         levels, points = self._levels(cells["map"], search.threshold - cells["error"])
         solved, unsolved = cells[: len(levels)], cells[len(levels) :]
         solved["bound"] = np.minimum(solved["bound"], levels + solved["error"])
-        if search.best.score > score + search.accuracy:
+        if has_improved := search.best.score > score + search.accuracy:
             self._ascend()
         points = np.vstack([points, search.best.point])
-        # Halving has nothing left to give a cell whose error term is down to the oracle's own error.
-        cells, parts = self._open(solved, solved["error"] < search.accuracy), [unsolved]
+        # A cell whose error term is down to the oracle's own error gains only from a new target.
+        cells = self._open(solved, (solved["error"] < search.accuracy) & (not has_improved))
         if len(cells) > CROWDED * self.round:
             self._bound_flat_cells(cells, points)
             cells = self._open(cells)
+        parts = [unsolved]
         for _ in range(BLIND_HALVINGS):
             cells = self._open(self._measured(halves(cells, cells["side"])))
             reached = self._heights(cells["map"], points).max(axis=1)
@@ -132,11 +137,8 @@ class RigidSearch:
         leaders = self._heights(cells["map"], points).argmax(axis=1)
         singular = problem.singular_values(points)[leaders]
         flat = np.flatnonzero(singular[:, -2:].sum(axis=1) < FLAT * problem.moment_bound)
-        leaders, scores, vertices = (
-            leaders[flat],
-            singular[flat].sum(axis=1),
-            hull_vertices(*frames(cells[flat])),
-        )
+        leaders, scores = leaders[flat], singular[flat].sum(axis=1)
+        vertices = hull_vertices(*self.frames(cells[flat]))
         own = np.einsum("cvk,ck->cv", self._flattened(vertices), points[leaders, :-1])
         targets = own + (threshold - scores)[:, None]
         credit = HULL_FAILURES
@@ -152,7 +154,7 @@ class RigidSearch:
 
     def _measured(self, cells: Cells) -> Cells:
         """New cells, with their fields filled in."""
-        variances, (centres, turns) = self.problem.variances, frames(cells)
+        variances, (centres, turns) = self.problem.variances, self.frames(cells)
         cells["map"] = centres
         cells["error"], cells["side"] = error_terms(variances, centres, turns)
         cells["bound"] = np.minimum(cells["bound"], moment_levels(variances, centres) + cells["error"])
@@ -184,4 +186,13 @@ class RigidSearch:
 
 
 def branch_on_maps(search: Search) -> None:
-    RigidSearch(search).run()
+    problem = search.problem
+    assert isinstance(problem, RigidProblem)
+    search.tighten(problem.moment_bound)
+    if not search.is_running():
+        return
+    if problem.kinds is not None:
+        if PENALTY_BYTES * len(problem.a) * len(problem.b) > search.memory_limit:
+            raise MemoryError
+        search.problem = problem = problem.penalised()
+    RigidSearch(search, problem).run()
