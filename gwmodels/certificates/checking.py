@@ -23,6 +23,7 @@ from gwmodels.runtime.output import PathLike
 # A claim c holds if it is off by at most RELATIVE · |c| + ROUNDING · (the size of the terms that cancel).
 RELATIVE = 1e-8
 ROUNDING = 1e-12
+# The mass that a plan may misplace: far above rounding, and far below what could move a value by RELATIVE.
 MARGINALS = 1e-10
 BLOCK = 2**20  # Gains held at once.
 

@@ -6,6 +6,7 @@ from scipy.spatial import HalfspaceIntersection, QhullError
 from gwmodels.errors import CertificateError
 from gwmodels.runtime.arrays import Floats
 
+# Random shifts to try on Qhull. More rescue more degenerate polytopes, and make a refusal slower.
 ATTEMPTS = 3
 
 

@@ -11,6 +11,7 @@ from gwmodels.runtime.arrays import Floats, Ints
 from gwmodels.runtime.output import PathLike, replacing
 
 VERSION = 1
+# A larger limit admits larger proofs, and lets a damaged file take more memory.
 MAX_BYTES = 4 * 10**9
 # The master problem has one dimension more than this, and Qhull does not cope with more than 7.
 MAX_AXIS_PRODUCT = 6

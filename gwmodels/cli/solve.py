@@ -17,6 +17,7 @@ from gwmodels.runtime.output import check_output
 from gwmodels.solvers.registry import NATIVE
 
 FILE = click.Path(path_type=Path, readable=False)
+# From here on the command suggests --points. Any fewer, and it would nag about solves that are quick.
 MANY_POINTS = 3000
 
 

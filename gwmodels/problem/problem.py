@@ -20,6 +20,7 @@ from gwmodels.errors import InputError
 from gwmodels.problem.plan import Plan, gromov_value, monotone_plan
 from gwmodels.runtime.arrays import EPSILON, Floats, Ints
 
+# The master's first box has 2 ** (product + 1) corners, and its cuts multiply them.
 MAX_DIMENSION_PRODUCT = 12
 # An axis this much thinner than its cloud moves squared distances by no more than rounding does.
 FLAT_AXIS = 6e-8
