@@ -159,7 +159,9 @@ class Session:
             search.stop(outcome.stopped)
         elif outcome.has_solution and request.target < self.incumbent < math.inf:
             rounding = self.allowance + 1e-9 * max(abs(self.incumbent), 10)
-            self.left_gap_open |= self.incumbent - outcome.bound > 1.01 * self._asked_gap() + rounding
+            self.left_gap_open |= (
+                self.incumbent - self._dual_bound(outcome) > 1.01 * self._asked_gap() + rounding
+            )
         return outcome
 
     def guarded(self, callback: Callable[[], T]) -> T | None:
@@ -175,10 +177,7 @@ class Session:
         """The bound on the score that the outcome supports."""
         if not (self.is_global and math.isfinite(outcome.bound)):
             return math.inf
-        problem, bound = self.search.problem, outcome.bound
-        # Some solvers drop nodes that are within the gap, and then report the incumbent as their bound.
-        if bound >= self.incumbent - self.allowance - SAME_AS_INCUMBENT * abs(bound):
-            bound = min(bound, self.incumbent - self._pruned_gap())
+        problem, bound = self.search.problem, self._dual_bound(outcome)
         bound -= self.allowance + self._relative_allowance * abs(bound)
         return (problem.offset - bound / self.units) / problem.scale
 
@@ -203,6 +202,14 @@ class Session:
         self.abs_gap = max(
             share * atol - self.allowance, finest * atol, self.units * slack, self.solver.tolerance
         )
+
+    def _dual_bound(self, outcome: Outcome) -> float:
+        """Some solvers drop nodes that are within the gap, and then report the incumbent as their bound."""
+        bound = outcome.bound
+        is_incumbent = bound >= self.incumbent - self.allowance - SAME_AS_INCUMBENT * abs(self.incumbent)
+        if is_incumbent and self.solver.pruning_gap != 0:
+            return min(bound, self.incumbent - self._pruned_gap())
+        return bound
 
     def _asked_gap(self) -> float:
         return max(self.rel_gap * abs(self.incumbent), self.abs_gap)
@@ -245,8 +252,10 @@ class Session:
         except (GWError, MemoryError):
             raise
         except Exception as error:
+            suspects = ", ".join(part.name for part in form.others.get("nonlinear", [])[:5])
             raise UnsupportedError(
                 f"{name} cannot read the model of {self.method}: {describe(error)}"
+                + (f". Look at its nonlinear parts, such as {suspects}" if suspects else "")
             ) from error
 
     def _run(self, request: Request) -> Outcome:

@@ -7,11 +7,12 @@ import numpy as np
 import pyomo.environ as pyo
 import pytest
 from click.testing import CliRunner
+from pyomo.repn import generate_standard_repn
 
 import gwmodels
 from gwmodels import formulations
 from gwmodels.cli import main
-from gwmodels.formulations.registry import find_formulation
+from gwmodels.formulations.registry import BUILT_IN, find_formulation
 from tests.answers import brute_force, plan_value
 from tests.solvers.test_backends import SOLVERS, clouds
 
@@ -49,12 +50,13 @@ def test_the_objective_is_the_value_of_any_plan():
     np.testing.assert_allclose(read.sum(axis=1), plan.sum(axis=1), atol=1e-15, rtol=0)
 
 
-@pytest.mark.parametrize(
-    ("method", "build"), [("direct-qp", formulations.direct_qp), ("milp1", formulations.milp1)]
-)
-def test_sizes(method, build):
-    model = build(X, clouds(5, axes=3)[0])
-    assert (model.nvariables(), model.nconstraints()) == find_formulation(method).size_at(5, 5, 6)[:2]
+@pytest.mark.parametrize("method", BUILT_IN)
+def test_declared_sizes(method):
+    model = formulations.build_model(X, clouds(5, axes=3)[0], method)
+    size = find_formulation(method).size_at(5, 5, 6)
+    assert (model.nvariables(), model.nconstraints()) == size[:2]
+    rows = model.component_data_objects(pyo.Constraint)
+    assert sum(len(generate_standard_repn(row.body).linear_vars) for row in rows) == size.nonzeros
 
 
 @pytest.mark.parametrize("solver", SOLVERS)

@@ -9,7 +9,7 @@ import pytest
 import gwmodels
 from gwmodels.formulations.limits import within
 from gwmodels.plugins import check_solver
-from gwmodels.solvers.registry import available_pairs
+from gwmodels.solvers.registry import available_pairs, find_solver
 from tests.answers import brute_force, plan_value
 
 PAIRS = available_pairs()
@@ -23,6 +23,12 @@ SOLVERS = [
 
 def clouds(points, seed=0, axes=2):
     return np.random.default_rng(seed).normal(size=(2, points, axes))
+
+
+def limited_gurobi():
+    pytest.importorskip("gurobipy", reason="gurobi is not installed")
+    if not find_solver("gurobi")[1].has_size_limit():
+        pytest.skip("this Gurobi licence has no size limit")
 
 
 @pytest.mark.parametrize(("method", "solver"), PAIRS)
@@ -133,25 +139,27 @@ def test_unsupported(keywords, message):
         gwmodels.solve(*clouds(4), **keywords)
 
 
-@pytest.mark.parametrize(("method", "largest"), [("direct-qp", 13), ("milp1", 15)])
-def test_a_licence_refusal_names_the_largest_size(method, largest):
-    pytest.importorskip("gurobipy", reason="gurobi is not installed")
-    if "2000" not in gwmodels.solvers.registry.find_solver("gurobi")[1].licence():
-        pytest.skip("this Gurobi licence has no size limit")
-    with pytest.raises(gwmodels.LicenceError, match=f"up to {largest} points.*highs"):
-        gwmodels.solve(*clouds(largest + 1), method=method, solver="gurobi")
-    stop_early = {"NodeLimit": 0, "Cuts": 0}
-    assert gwmodels.solve(
-        *clouds(largest), method=method, solver="gurobi", solver_options=stop_early
-    ).iterations
+@pytest.mark.parametrize(
+    ("method", "largest"), [("direct-qp", 13), ("milp1", 15), ("xia-yuan", 31), ("adams-johnson", 8)]
+)
+def test_a_licence_refusal_names_the_largest_size_before_anything_is_built(method, largest):
+    limited_gurobi()
+    for points in (largest + 1, 300):
+        with pytest.raises(gwmodels.LicenceError, match=f"up to {largest} points.*highs"):
+            gwmodels.solve(*clouds(points), method=method, solver="gurobi", memory_limit="50MB")
+    if largest < 20:
+        stop_early = {"NodeLimit": 0, "Cuts": 0}
+        assert gwmodels.solve(
+            *clouds(largest), method=method, solver="gurobi", solver_options=stop_early
+        ).iterations
 
 
-def test_a_licence_refusal_comes_before_the_time_and_memory_of_building():
-    pytest.importorskip("gurobipy", reason="gurobi is not installed")
-    if not gwmodels.solvers.registry.find_solver("gurobi")[1].has_size_limit():
-        pytest.skip("this Gurobi licence has no size limit")
-    with pytest.raises(gwmodels.LicenceError, match="up to 15 points"):
-        gwmodels.solve(*clouds(100), method="milp1", solver="gurobi", memory_limit="50MB")
+@pytest.mark.parametrize("method", ["kaufman-broeckx", "xia-yuan", "adams-johnson"])
+def test_a_model_too_large_for_memory_is_not_built(method):
+    result = gwmodels.solve(*clouds(1000), method=method)
+    assert (result.status, result.statistics.variables) == ("memory_limit", None)
+    with pytest.raises(gwmodels.InputError, match="GB"):
+        gwmodels.formulations.build_model(*clouds(1000), method)
 
 
 def test_without_gurobi_and_scip():
@@ -162,9 +170,10 @@ find = PathFinder.find_spec
 PathFinder.find_spec = lambda name, *rest: None if name in ("gurobipy", "pyscipopt") else find(name, *rest)
 import gwmodels, pytest
 from gwmodels.solvers.registry import available_pairs
+x, y = [[0, 0], [1, 0], [0, 2]], [[0, 0], [3, 0], [1, 1]]
+gwmodels.solve(x, y)
 assert "pyomo" not in sys.modules
 assert not {"gurobi", "scip"} & {solver for _, solver in available_pairs()}
-x, y = [[0, 0], [1, 0], [0, 2]], [[0, 0], [3, 0], [1, 1]]
 assert gwmodels.solve(x, y, method="milp1").status == "optimal"
 for name in ("gurobi", "scip"):
     with pytest.raises(gwmodels.MissingPackageError, match=rf"gwmodels.{name}"):
