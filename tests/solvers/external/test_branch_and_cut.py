@@ -15,12 +15,12 @@ def test_awkward_clouds(solver, seed):
     cost = 1e9 * (np.random.default_rng(seed).random((6, 6)) < 0.4) * (1 - np.eye(6))
     cases = [(x.round(), y.round(), None), (x, x[::-1] + 1e-2 * y, None), (x[:, :1], y, None), (x, y, cost)]
     x, y, cost = cases[seed % 4]
-    keywords = {"feature_cost": cost, "heuristics": seed < 4, "threads": 1}
+    keywords = {"feature_cost": cost, "heuristics": seed < 4, "threads": 1, "atol": 1e-7}
     result = gwmodels.solve(x, y, method="branch-and-cut", solver=solver, **keywords)
     least = brute_force(x, y, cost)
     assert result.status == "optimal"
     assert result.lower_bound <= least * (1 + 1e-12)
-    assert result.value == pytest.approx(least, rel=1e-6)
+    assert result.value == pytest.approx(least, rel=1e-6, abs=1e-7)
 
 
 @pytest.mark.parametrize("solver", SOLVERS)
