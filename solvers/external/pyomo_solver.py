@@ -45,9 +45,10 @@ def is_pyomo_solver(name: str) -> bool:
     return name in SolverFactory or name in pyo.SolverFactory or shutil.which(name) is not None
 
 
-def check_package(name: str) -> None:
+def import_solver(name: str) -> Any:
     if importlib.util.find_spec(name) is None:
         raise MissingPackageError(f"the solver {name} needs its Python package: run pip install {name}")
+    return importlib.import_module(name)
 
 
 def finite_bound(bound: float | None) -> float:

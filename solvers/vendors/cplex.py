@@ -4,7 +4,7 @@ import math
 import threading
 from contextlib import nullcontext
 from functools import reduce
-from typing import Any
+from typing import Any, TextIO
 
 from gwmodels.result.result import Status
 from gwmodels.solvers.external.interface import MODEL_KINDS, Outcome, Request
@@ -12,8 +12,8 @@ from gwmodels.solvers.external.pace import Pace
 from gwmodels.solvers.external.pyomo_solver import (
     TIGHT,
     PyomoSolver,
-    check_package,
     finite_bound,
+    import_solver,
     load_values,
 )
 
@@ -42,7 +42,7 @@ class Cplex(PyomoSolver):
     is_loaded = False
 
     def check_installed(self) -> None:
-        check_package("cplex")
+        import_solver("cplex")
         super().check_installed()
 
     def load(self, model: Any) -> None:
@@ -63,13 +63,11 @@ class Cplex(PyomoSolver):
         self.is_loaded = False  # A master changes before its next solve.
         cplex, columns = self.engine._solver_model, self.engine._pyomo_var_to_ndx_map
         with nullcontext() if request.log is None else request.log.open("a", encoding="utf-8") as log:
-            for stream in ("log", "results", "warning", "error"):
-                getattr(cplex, f"set_{stream}_stream")(log)
+            _write_to(cplex, log)
             _configure(cplex, options)
             reporter = _reporter(cplex, columns, request) if request.wants_reports else None
             cplex.solve()
-            for stream in ("log", "results", "warning", "error"):
-                getattr(cplex, f"set_{stream}_stream")(None)
+            _write_to(cplex, None)
         solution, status = cplex.solution, cplex.solution.get_status_string()
         if status.removeprefix("integer ") in ("infeasible", "infeasible or unbounded"):
             return Outcome(has_solution=False, bound=math.inf, termination=status)
@@ -94,11 +92,9 @@ class Cplex(PyomoSolver):
 
     def has_size_limit(self) -> bool:
         """CPLEX tells only by refusing a model that is just over the limit."""
-        import cplex
-
+        cplex = import_solver("cplex")
         with cplex.Cplex() as model:
-            for stream in ("log", "results", "warning", "error"):
-                getattr(model, f"set_{stream}_stream")(None)
+            _write_to(model, None)
             try:
                 model.variables.add(lb=[0.0] * 1001)
                 model.solve()
@@ -111,6 +107,11 @@ class Cplex(PyomoSolver):
 
     def fits_licence(self, variables: int, constraints: int, quadratic: bool) -> bool:
         return max(variables, constraints) <= 1000
+
+
+def _write_to(cplex: Any, file: TextIO | None) -> None:
+    for stream in ("log", "results", "warning", "error"):
+        getattr(cplex, f"set_{stream}_stream")(file)
 
 
 def _configure(cplex: Any, options: dict[str, Any]) -> None:
@@ -128,11 +129,10 @@ def _configure(cplex: Any, options: dict[str, Any]) -> None:
 
 
 def _reporter(cplex: Any, columns: Any, request: Request) -> Any:
-    from cplex.callbacks import MIPInfoCallback
-
+    callback_class: Any = import_solver("cplex").callbacks.MIPInfoCallback
     pace, one_thread = Pace(), threading.Lock()
 
-    class Reporter(MIPInfoCallback):  # type: ignore[misc]
+    class Reporter(callback_class):  # type: ignore[misc]
         has_stopped, reported = False, math.inf
 
         def __call__(self) -> None:

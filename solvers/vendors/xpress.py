@@ -15,8 +15,8 @@ from gwmodels.solvers.external.pyomo_solver import (
     TIGHT,
     PyomoSolver,
     append_log,
-    check_package,
     finite_bound,
+    import_solver,
     load_values,
 )
 
@@ -41,10 +41,7 @@ class Xpress(PyomoSolver):
 
     @cached_property
     def xpress(self) -> Any:
-        check_package("xpress")
-        import xpress
-
-        return xpress
+        return import_solver("xpress")
 
     def check_installed(self) -> None:
         with warnings.catch_warnings(action="ignore"):  # It says which licence it has found.
