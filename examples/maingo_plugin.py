@@ -17,6 +17,8 @@ from gwmodels.plugins import Outcome, Solver
 
 # It needs finite bounds. No variable of the formulations in gwmodels comes near this.
 WIDEST = 1e7
+# Tightening bounds speeds up small models. It takes two LPs a variable, with no look at the clock.
+TIGHTEN_UP_TO = 100
 
 
 def translated(model):
@@ -98,6 +100,11 @@ class Maingo(Solver):
             "deltaIneq": self.tolerance,
             "maxTime": math.ceil(min(request.time_limit, 1e9)),
         }
+        if len(variables) > TIGHTEN_UP_TO:
+            options |= {"PRE_obbtMaxRounds": 0, "BAB_alwaysSolveObbt": 0}
+        rows = model.component_data_objects(pyo.Constraint, active=True)
+        if sum(row.equality for row in rows) > len(variables):  # Its local solvers fail on such a model.
+            options |= dict.fromkeys(("UBP_solverPreprocessing", "UBP_solverBab"), maingopy.UBP_SOLVER_EVAL)
         for name, setting in (options | dict(request.options)).items():
             if not maingo.set_option(name, setting):
                 raise gwmodels.SolverError(f"MAiNGO has no option {name}")

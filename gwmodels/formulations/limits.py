@@ -9,7 +9,7 @@ import math
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from typing import TypeVar
 
 import psutil
@@ -61,15 +61,20 @@ def within(seconds: float, work: Callable[[], T], memory_limit: float = math.inf
     return None
 
 
+def pyomo_silenced() -> AbstractContextManager[None]:
+    """Pyomo prints each error that it raises, and we report those ourselves."""
+    return silenced(*PYOMO_LOGGERS)
+
+
 @contextmanager
-def pyomo_silenced() -> Iterator[None]:
-    """Drop what Pyomo logs in this thread. It prints each error that it raises, and we report those ourselves."""
+def silenced(*names: str) -> Iterator[None]:
+    """Drop what these loggers get from this thread."""
     thread = threading.get_ident()
 
     def is_from_elsewhere(record: logging.LogRecord) -> bool:
         return threading.get_ident() != thread
 
-    loggers = [logging.getLogger(name) for name in PYOMO_LOGGERS]
+    loggers = [logging.getLogger(name) for name in names]
     for logger in loggers:
         logger.addFilter(is_from_elsewhere)
     try:

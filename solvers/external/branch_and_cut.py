@@ -82,6 +82,7 @@ def run_branch_and_cut(search: Search, solver: LazySolver) -> None:
 
         if not (search.is_running() and session.load(build)):
             return
+        session.load_oracle()
         separator = _OracleSeparator(session)
         solver.take_cuts_from(separator)
         try:

@@ -47,6 +47,8 @@ def run_formulation(search: Search, solver: Solver, formulation: Formulation) ->
         if search.is_running() and session.load(
             lambda: formulation.model(ProblemData.of(well_scaled(problem)))
         ):
+            if search.options.heuristics:
+                session.load_oracle()
             outcome = _DirectSolve(session, is_changed=False).run()
             if outcome.bound == math.inf:
                 raise SolverError(

@@ -164,6 +164,14 @@ class Session:
             )
         return outcome
 
+    def load_oracle(self) -> None:
+        """Load or compile its kernels now. In a callback, that would use up the solver's time limit."""
+        search = self.search
+        if search.options.oracle == "auction":
+            search.oracle.cut(
+                search.best.point[None, :-1].copy(), math.nan, search.accuracy, search.time_left
+            )
+
     def guarded(self, callback: Callable[[], T]) -> T | None:
         """Run our side of a solver's callback. An error would be lost in the solver, so it waits until after."""
         if self._raised is None:

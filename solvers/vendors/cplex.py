@@ -122,7 +122,10 @@ def _configure(cplex: Any, options: dict[str, Any]) -> None:
     )
     kind = "QCP" if cplex.quadratic_constraints.get_num() else "QP" if is_quadratic else "LP"
     cplex.set_problem_type(getattr(cplex.problem_type, "MI" + kind if is_discrete else kind))
-    for name, setting in ({"optimalitytarget": GLOBAL_OPTIMUM * is_quadratic} | options).items():
+    defaults = {"optimalitytarget": GLOBAL_OPTIMUM * is_quadratic}
+    if is_quadratic and is_discrete:
+        defaults["mip_strategy_heuristicfreq"] = -1  # At our tolerances, its heuristics can loop at the root.
+    for name, setting in (defaults | options).items():
         path = "mip_tolerances_mipgap" if name == "mipgap" else name
         parameter = reduce(getattr, path.split("_"), cplex.parameters)
         parameter.set(float(setting) if isinstance(setting, str) and parameter.type() is not str else setting)

@@ -8,6 +8,7 @@ import numpy as np
 from pyomo.contrib.solver.solvers.gurobi.gurobi_persistent import GurobiPersistent
 
 from gwmodels.errors import LicenceError, import_extra
+from gwmodels.formulations.limits import silenced
 from gwmodels.formulations.models.relaxed_master import point_variables
 from gwmodels.result.result import Status
 from gwmodels.solvers.external.host import dropping_lines
@@ -90,6 +91,7 @@ class Gurobi(PyomoSolver, LazySolver):
             "LazyConstraints": int(self.separator is not None),
         }
 
+    @silenced("gurobipy")  # It would copy its log to the caller's.
     def _run(self, model: Any, request: Request, options: dict[str, Any]) -> Outcome:
         gurobi, statuses = self.engine._solver_model, self.gurobipy.GRB.Status
         self.engine.update()
@@ -100,6 +102,8 @@ class Gurobi(PyomoSolver, LazySolver):
         callback = _Callback(self, model, request)
         with dropping_lines(1, (b"Interrupt request received",)):
             gurobi.optimize(callback if request.wants_reports else None)
+        if request.log is not None:
+            gurobi.setParam("LogFile", "")  # This closes it.
         status = next(name for name in dir(statuses) if getattr(statuses, name) == gurobi.Status)
         if gurobi.SolCount:
             load_values(callback.variables, gurobi.getAttr("X", callback.columns))

@@ -71,7 +71,7 @@ class _Cuts(pyscipopt.Conshdlr):  # type: ignore[misc]
         """A cut may bound any variable on either side."""
         for column in self.columns:
             variable = self.model.getTransformedVar(column)
-            self.model.addVarLocksType(variable, locktype, positive + negative, positive + negative)
+            self.model.addVarLocks(variable, positive + negative, positive + negative)
 
     def _point(self, solution: Any) -> Floats:
         return np.array([self.model.getSolVal(solution, column) for column in self.columns])
@@ -79,7 +79,10 @@ class _Cuts(pyscipopt.Conshdlr):  # type: ignore[misc]
     def _cut(self, point: Floats) -> tuple[Floats, float] | None:
         """SCIP measures a violation relative to the row's side, and would ignore a cut that is shallower."""
         cut = self.separator.cut_off(point)
-        return cut if cut is not None and self.model.isFeasGT(float(cut[0] @ point), cut[1]) else None
+        if cut is None:
+            return None
+        height, level = float(cut[0] @ point), cut[1]
+        return cut if height - level > self.model.feastol() * max(abs(height), abs(level), 1.0) else None
 
 
 class _BestPlan(pyscipopt.Heur):  # type: ignore[misc]

@@ -83,6 +83,7 @@ class Xpress(PyomoSolver):
         )  # A master changes before its next solve.
         lines: list[str] = []
         if request.log is not None:
+            problem.setOutputEnabled(False)  # Or it prints the log too.
             problem.addMessageCallback(lambda _problem, _data, text, _level: lines.append(f"{text or ''}\n"))
         for name, setting in options.items():
             setattr(problem.controls, name, setting)

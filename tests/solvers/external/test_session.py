@@ -88,12 +88,13 @@ def test_a_solver_that_only_claims_to_be_slow_fails_the_checks():
     assert check_solver("wrapped", "adams-johnson")[0].fault
 
 
-@pytest.mark.parametrize(
-    ("solver", "options"),
-    [("highs", {"mip_rel_gap": 0.9}), ("gurobi", {"SolutionLimit": 1}), ("scip", {"limits/solutions": 1})],
-)
-def test_a_limit_in_the_solver_options(solver, options):
-    pytest.importorskip({"highs": "highspy", "gurobi": "gurobipy", "scip": "pyscipopt"}[solver])
+@pytest.mark.parametrize("solver", SOLVERS)
+def test_a_limit_in_the_solver_options(solver):
+    options = {
+        "highs": {"mip_rel_gap": 0.9},
+        "gurobi": {"SolutionLimit": 1},
+        "scip": {"limits/solutions": 1},
+    }[solver]
     x, y = clouds(7)
     result = gwmodels.solve(x, y, method="xia-yuan", solver=solver, solver_options=options, threads=1)
     assert result.status == "solver_limit"
