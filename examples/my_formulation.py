@@ -1,4 +1,4 @@
-"""A formulation of one's own. Try: gwmodels compare --example --import examples/my_formulation.py"""
+"""A formulation of one's own. Try: gwmodels compare --example --points 6 --import examples/my_formulation.py"""
 
 from itertools import product
 
