@@ -1,1 +1,1 @@
-"""Small hostile instances, solved and checked against enumeration: python -m gwmodels.experiments.stress."""
+"""Hostile instances, solved and checked against independent answers: python -m gwmodels.experiments.stress."""

@@ -58,7 +58,7 @@ def _duplicates(random: Generator, count: int, axes: int) -> Floats:
 
 def _nearly_flat(random: Generator, count: int, axes: int) -> Floats:
     widths = np.where(np.arange(axes) < random.integers(1, max(axes, 2)), 1, 10 ** random.uniform(-10, -0.5))
-    return _normal(random, count, axes) * widths @ _turn(random, axes)
+    return _normal(random, count, axes) * widths @ random_turn(random, axes)
 
 
 def _outlier(random: Generator, count: int, axes: int) -> Floats:
@@ -73,7 +73,7 @@ def _rescaled(random: Generator, count: int, axes: int) -> Floats:
     )
 
 
-def _turn(random: Generator, axes: int) -> Floats:
+def random_turn(random: Generator, axes: int) -> Floats:
     return np.asarray(np.linalg.qr(_normal(random, axes, axes))[0] * random.choice([-1, 1], axes))
 
 
@@ -108,13 +108,13 @@ def hostile_instance(seed: int, dimensions: tuple[int, int] | None = None) -> In
         noise = random.choice([0, 10 ** random.uniform(-12, -1)]) * x.std(axis=0).max()
         other, y = (
             "nearly congruent",
-            random.permutation(x @ _turn(random, x_axes)) + noise * _normal(random, *x.shape),
+            random.permutation(x @ random_turn(random, x_axes)) + noise * _normal(random, *x.shape),
         )
-    a, b = (_weights(random, count) if is_weighted else np.ones(count) for count in (n, m))
+    a, b = (random_weights(random, count) if is_weighted else np.ones(count) for count in (n, m))
     return Instance(f"{kind} against {other}", x, y, a, b, _options(random, x, y))
 
 
-def _weights(random: Generator, count: int) -> Floats:
+def random_weights(random: Generator, count: int) -> Floats:
     weights = (
         random.random(count) + 0.01 if random.random() < 0.6 else random.integers(1, 3, count).astype(float)
     )
@@ -134,13 +134,18 @@ def _options(random: Generator, x: Floats, y: Floats) -> dict[str, Any]:
     elif axes < 9 and random.random() < 0.1:
         options["oracle"] = "network-simplex"
     if random.random() < 0.15:
-        size = float((x.var(axis=0).sum() + y.var(axis=0).sum()) ** 2) or 1.0
-        cost = size * (
-            random.normal(size=(len(x), len(y)))
-            if random.random() < 0.5
-            else random.integers(0, 2, (len(x), len(y)))
-        )
-        if random.random() < 0.2:
-            cost[0, 0] = 1e9 * size  # As users forbid a match.
-        options |= {"feature_cost": cost, "alpha": float(random.choice([0, 0.01, 0.5, 0.99, 1]))}
+        options |= random_features(random, x, y)
     return options
+
+
+def random_features(random: Generator, x: Floats, y: Floats) -> dict[str, Any]:
+    """A feature cost of about the size of the clouds' values, and its alpha."""
+    size = float((x.var(axis=0).sum() + y.var(axis=0).sum()) ** 2) or 1.0
+    cost = size * (
+        random.normal(size=(len(x), len(y)))
+        if random.random() < 0.5
+        else random.integers(0, 2, (len(x), len(y)))
+    )
+    if random.random() < 0.2:
+        cost[0, 0] = 1e9 * size  # As users forbid a match.
+    return {"feature_cost": cost, "alpha": float(random.choice([0, 0.01, 0.5, 0.99, 1]))}
