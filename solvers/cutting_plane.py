@@ -20,6 +20,8 @@ class Relaxation(NamedTuple):
     """No plan scores above both this and the best plan. Infinite if nothing is proved."""
     points: Floats
     """Points (W row by row, then w) to cut off, one per row. May be empty."""
+    accuracy: float | None = None
+    """How exactly their levels are wanted, if cuts cost the master more than they cost the oracle."""
 
 
 class Master(Protocol):
@@ -35,13 +37,16 @@ def cutting_plane(search: Search, master: Master) -> None:
     """Cut off the master's best points until its bound meets the best plan."""
     score, fruitless = -np.inf, 0
     while search.is_running():
-        bound, points = master.solve()
+        bound, points, accuracy = master.solve()
         search.tighten(bound)
         if search.is_running():
             if search.options.heuristics and search.best.score > score:
                 points = np.vstack([points, search.best.point])  # One step of ascent, beside the cuts.
             score = search.best.score
-            cuts = search.cut(points[:, :-1])
+            if accuracy is None:
+                cuts = search.cut(points[:, :-1])
+            else:
+                cuts = search.consult(points[:, :-1], np.nan, max(accuracy, search.accuracy))[0]
             master.add_cuts(cuts)
             is_fruitless = search.is_running() and search.best.score == score and not _separates(cuts, points)
             fruitless = fruitless + 1 if is_fruitless else 0

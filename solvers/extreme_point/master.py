@@ -23,6 +23,7 @@ from gwmodels.solvers.extreme_point.polytope import (
 )
 from gwmodels.solvers.search import Search
 
+# Vertices. Pages that are never used cost no memory, and growing costs a copy.
 FIRST_CAPACITY = 1 << 22
 # Gives a side of no width distinct vertices.
 BOX_PADDING = 1e-9
@@ -32,6 +33,9 @@ CANDIDATES = 24
 APART = 4.0
 # Below this many points a transport problem costs less than the vertices of a moment cut.
 MOMENT_CUTS_FROM = 50
+# From this rank and this many vertices a point on, a cut's vertices cost more than its transport problem. Cuts then
+# come in small batches, and with levels that are right to this share of the gap, so that fewer are needed.
+DEAR_FROM_RANK, DEAR_VERTICES, DEAR_BATCH, DEAR_SHARE = 8, 10, 4, 0.02
 
 
 class ExtremePointMaster:
@@ -84,16 +88,21 @@ class ExtremePointMaster:
         return None
 
     def solve(self) -> Relaxation:
+        problem = self.search.problem
+        is_dear = self.polytope.rank >= DEAR_FROM_RANK and self.vertices > DEAR_VERTICES * (
+            len(problem.a) + len(problem.b)
+        )
         count, bound = _best_vertices(
             self.polytope,
             self.search.threshold,
             self._moment_scales,
             self._normal,
             self._candidates,
-            self._points,
+            self._points[:DEAR_BATCH] if is_dear else self._points,
             self._anchor,
         )
-        return Relaxation(bound, self._points[:count])
+        accuracy = DEAR_SHARE * (bound - self.search.threshold) if is_dear else None
+        return Relaxation(bound, self._points[:count], accuracy)
 
     def _grow(self) -> bool:
         capacity = len(self.polytope.scores)

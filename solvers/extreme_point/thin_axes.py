@@ -82,12 +82,12 @@ class ThinAxesMaster:
         return self.inner.add_cuts(Cuts(directions, levels, cuts.prices))
 
     def solve(self) -> Relaxation:
-        bound, points = self.inner.solve()
+        bound, points, accuracy = self.inner.solve()
         if self.reduction is None:
-            return Relaxation(bound, points)
+            return Relaxation(bound, points, accuracy)
         # The direction is the gradient of the smaller bound, and w keeps the point's height along it.
         kept, stretch, constant = self.reduction
         lifted = np.zeros((len(points), len(kept) + 1))
         lifted[:, :-1][:, kept] = points[:, :-1] * stretch
         lifted[:, -1] = points[:, -1] - constant + 2 * points[:, :-1] ** 2 @ (1 - stretch**2)
-        return Relaxation(bound, lifted)
+        return Relaxation(bound, lifted, accuracy)
