@@ -4,14 +4,13 @@ import math
 from collections.abc import Callable
 
 from gwmodels.errors import UnsupportedError
-from gwmodels.problem.problem import Problem
 from gwmodels.result.result import Status
 from gwmodels.solvers.cutting_plane import Master, cutting_plane
 from gwmodels.solvers.extreme_point.master import ExtremePointMaster
 from gwmodels.solvers.extreme_point.thin_axes import ThinAxesMaster
 from gwmodels.solvers.rotation.branching import RotationSearch
 from gwmodels.solvers.search import Search
-from gwmodels.solvers.starts import find_good_plans
+from gwmodels.solvers.starts import find_good_plans, hold_tournament
 
 # Cuts an iteration: enough to share among threads and to hide Python's overhead.
 BATCH = 12
@@ -19,6 +18,12 @@ BATCH = 12
 ROUND_FROM = 0.3
 # About 1 GB in 3 and 3 dimensions.
 MAX_VERTICES = 4e6
+# A try that costs a few hundredths of a second, and is enough for a loose gap between unlike shapes.
+FEW_VERTICES = 2e4
+# In score, how near the best plan is to the free bound when clouds count as nearly congruent.
+NEARLY_CONGRUENT = 0.02
+# Below this many entries of gain, a plane against a round cloud needs few enough vertices.
+FEW_ENTRIES = 150**2
 
 
 def builtin_backend(solver: str) -> tuple[str, Callable[[Search], None]]:
@@ -58,6 +63,7 @@ def _branch(search: Search) -> None:
     if search.is_running():
         rotations = RotationSearch(search)
         search.solver = "rotation"
+        hold_tournament(search)
         rotations.run(pauses_on_circles=True)
         if search.is_running() and len(rotations.cells) and _outgrows(search, MAX_VERTICES):
             search.solver = "rotation"
@@ -80,7 +86,7 @@ def _run_automatically(search: Search) -> None:
         _run_extreme_points(search)
         return
     find_good_plans(search)
-    if _outgrows(search, _vertices_worth_trying(search.problem)):
+    if _outgrows(search, _vertices_worth_trying(search)):
         _branch(search)
 
 
@@ -89,11 +95,15 @@ def _can_rotate(search: Search) -> bool:
     return is_covered and search.cut_log is None
 
 
-def _vertices_worth_trying(problem: Problem) -> float:
+def _vertices_worth_trying(search: Search) -> float:
     """About as many as take the time that branching on rotations needs at the least."""
-    if problem.dimensions != (3, 3):
-        return math.inf
-    vertices = min(max(400 * (len(problem.a) * len(problem.b)) ** 0.75, 1e5), MAX_VERTICES)
-    # Round clouds finish on extreme points only if they are nearly congruent, and then soon.
-    is_round = problem.moment_scales[2, 2] >= ROUND_FROM**2 * problem.moment_scales[0, 0]
-    return float(vertices / 8 if is_round else vertices)
+    problem = search.problem
+    entries = len(problem.a) * len(problem.b)
+    vertices = min(max(400 * entries**0.75, 1e5), MAX_VERTICES)
+    variances = problem.a @ problem.x**2, problem.b @ problem.y**2
+    if any(each[-1] < ROUND_FROM**2 * each[0] for each in variances):
+        return float(vertices if problem.dimensions == (3, 3) else MAX_VERTICES / 2)
+    # Round clouds finish on extreme points only if they are nearly congruent, or one is a plane and both are small.
+    if problem.moment_bound - search.best.score < NEARLY_CONGRUENT:
+        return float(vertices / 8)
+    return MAX_VERTICES / 4 if problem.dimensions != (3, 3) and entries < FEW_ENTRIES else FEW_VERTICES

@@ -1,4 +1,4 @@
-"""Spotting that one cloud is a turned copy of the other, which the free bound then proves at once."""
+"""Spotting that one cloud is a turned copy of another, or of itself."""
 
 from itertools import product
 
@@ -7,27 +7,35 @@ import numpy as np
 from gwmodels.problem.problem import Problem
 from gwmodels.runtime.arrays import Floats
 
-# In squared units of the clouds' size.
+# In squared units of the clouds' size. Looser would try more maps that the free bound then cannot prove.
 CLOSE = 1e-5
-BEAM = 128
+# Frames kept while anchors are matched. A solid with more symmetries than this shows only some of them.
+BEAM = 256
+# Points that a map is tried on. More reject wrong maps more surely, and take longer.
 PROBES = 12
 # With a feature cost, maps that fit the geometry equally well differ in value.
 MAPS_WITH_FEATURES = 48
 
 
 def congruences(problem: Problem) -> list[Floats]:
-    """Orthogonal maps R with x ≈ R y as sets, best first. Usually there are none."""
+    """Orthogonal maps R with x ≈ R y as sets, best first, which the free bound proves at once. Usually none."""
     x, y = problem.x, problem.y
     if x.shape[1] != y.shape[1] or _moment_mismatch(problem) > CLOSE:
         return []
+    turns = fitting_maps(x, y, problem.a, CLOSE / 10)
+    return list(turns[: 2 if problem.feature_gain is None else MAPS_WITH_FEATURES])
+
+
+def fitting_maps(x: Floats, y: Floats, weights: Floats, misfit: float) -> Floats:
+    """Orthogonal maps that bring y within this mean squared distance of a few points of x, best first."""
     flips = np.array([np.diag(signs) for signs in product((1.0, -1.0), repeat=x.shape[1])])
     # Principal axes settle the map unless two are equally long, as in a symmetric solid.
-    are_distinct = (-np.diff(problem.a @ x**2) > 1e-3).all()
-    turns = flips if are_distinct else np.concatenate([flips, _from_anchors(problem)])
-    probes = x[np.linspace(0, len(x) - 1, PROBES).astype(int)]
-    misfits = np.array([_misfit(probes @ turn, problem) for turn in turns])
-    best = misfits.argsort(kind="stable")[: 2 if problem.feature_gain is None else MAPS_WITH_FEATURES]
-    return [turns[index] for index in best if misfits[index] < CLOSE / 10]
+    are_distinct = (-np.diff(weights @ x**2) > 1e-3).all()
+    turns = flips if are_distinct else np.concatenate([flips, _from_anchors(x, y)])
+    probes, y_norms = x[np.linspace(0, len(x) - 1, PROBES).astype(int)], (y**2).sum(axis=1)
+    nearest = np.array([(y_norms - 2 * probes @ turn @ y.T).min(axis=1) for turn in turns])
+    misfits = (nearest + (probes**2).sum(axis=1)).mean(axis=1)
+    return np.asarray(turns[misfits.argsort(kind="stable")[: (misfits < misfit).sum()]])
 
 
 def _moment_mismatch(problem: Problem) -> float:
@@ -39,15 +47,15 @@ def _moment_mismatch(problem: Problem) -> float:
     return float(own - problem.moment_bound)
 
 
-def _from_anchors(problem: Problem) -> Floats:
+def _from_anchors(x: Floats, y: Floats) -> Floats:
     """Maps that carry points of y onto a frame of far-out points of x with the same inner products."""
-    y, residuals = problem.y, problem.x
+    residuals, y_norms = x, (y**2).sum(axis=1)
     anchors: list[Floats] = []
     matches, costs = np.zeros((1, 0, y.shape[1])), np.zeros(1)
     for _ in range(y.shape[1]):
         farthest = (residuals**2).sum(axis=1).argmax()
-        anchor, normal = problem.x[farthest], residuals[farthest]
-        extended = costs[:, None] + abs(problem.y_norms - anchor @ anchor)
+        anchor, normal = x[farthest], residuals[farthest]
+        extended = costs[:, None] + abs(y_norms - anchor @ anchor)
         for index, earlier in enumerate(anchors):
             extended += abs(matches[:, index] @ y.T - earlier @ anchor)
         kept = extended.argpartition(min(BEAM, extended.size - 1), axis=None)[:BEAM]
@@ -57,9 +65,3 @@ def _from_anchors(problem: Problem) -> Floats:
         residuals = residuals - np.outer(residuals @ normal, normal) / (normal @ normal or 1.0)
     left, _, right = np.linalg.svd(np.transpose(anchors) @ matches)
     return np.asarray(left @ right)
-
-
-def _misfit(probes: Floats, problem: Problem) -> float:
-    """The mean squared distance from the probes to the nearest points of y."""
-    nearest = (problem.y_norms - 2 * probes @ problem.y.T).min(axis=1)
-    return float((nearest + (probes**2).sum(axis=1)).mean())

@@ -1,16 +1,28 @@
 """Good plans early: from a spread of rotations and reflections, and by ascent."""
 
+import math
 from functools import cache
 from itertools import permutations, product
 
 import numpy as np
 
+from gwmodels.cuts.warm_oracle import WarmOracle
 from gwmodels.problem.problem import Problem
 from gwmodels.runtime.arrays import Floats
 from gwmodels.solvers.congruence import congruences
 from gwmodels.solvers.search import Search
 
+# Ascent nearly always ends far sooner.
 MAX_ASCENT_STEPS = 100
+# Random orientations in a tournament: as many as this many entries of gain pay for, within a range. More find the
+# best basin more surely.
+TOURNAMENT_ENTRIES, ENTRANTS = 2e8, (32, 768)
+# How many of them are finished with true plans, and in how many steps at most.
+FINALISTS, FINAL_STEPS = 16, 12
+# Ascent creeps along rotations, so its steps are stretched by this. More would overshoot.
+STRETCH = 1.7
+# In score. Rougher estimates are quicker, and rank the entrants worse.
+ROUGH = 0.03
 
 
 def find_good_plans(search: Search) -> None:
@@ -35,6 +47,47 @@ def find_good_plans(search: Search) -> None:
     ascend(search, enough=0.003)
 
 
+def hold_tournament(search: Search) -> None:
+    """Find the best plan early: ascend from many rotations at once, and drop the worst at each step."""
+    problem, oracle = search.problem, search.oracle
+    if not (search.options.heuristics and isinstance(oracle, WarmOracle) and search.is_running()):
+        return
+    if search.options.max_iterations is not None and search.options.max_iterations <= 1:
+        return  # The caller wants a first bound, cheaply.
+    count = int(np.clip(TOURNAMENT_ENTRIES / (len(problem.a) * len(problem.b)), *ENTRANTS))
+    directions = _directions(problem, _random_turns(search, count))
+    while len(directions) > FINALISTS:
+        started = search.elapsed
+        # In batches, since each starts from the prices of those before it.
+        batches = np.array_split(directions, -(-len(directions) // 64))
+        points = np.concatenate([oracle.estimate(batch, ROUGH, search.time_left) for batch in batches])
+        search.oracle_seconds += search.elapsed - started
+        if len(points) < len(directions):
+            return
+        directions = _fittest(problem, directions, points, len(points) * 6 // 10)
+    for step in range(FINAL_STEPS):
+        accuracy = max(ROUGH / 10 / 2**step, search.accuracy)
+        points = search.consult(directions, math.nan, accuracy)[1]
+        if len(points) < len(directions) or not search.is_running():
+            return
+        directions = _fittest(problem, directions, points, max(len(points) * 8 // 10, 2))
+    ascend(search)
+
+
+def _fittest(problem: Problem, directions: Floats, points: Floats, count: int) -> Floats:
+    """The next directions of the entrants whose points score highest."""
+    kept = np.argsort(-problem.scores(points))[:count]
+    return np.asarray(directions[kept] + STRETCH * (points[kept, :-1] - directions[kept]))
+
+
+def _random_turns(search: Search, count: int) -> Floats:
+    random = np.random.default_rng(search.options.seed)
+    left, _, right = np.linalg.svd(
+        random.normal(size=(count, *search.problem.dimensions)), full_matrices=False
+    )
+    return np.asarray(left @ right)
+
+
 def ascend(search: Search, enough: float = 0.0) -> None:
     """Step Z ← W(best plan) until the value falls by no more than the share `enough`."""
     for _ in range(MAX_ASCENT_STEPS):
@@ -49,10 +102,8 @@ def ascend(search: Search, enough: float = 0.0) -> None:
 def _climb_everywhere(search: Search) -> None:
     """Ascend from every start, so that the matchings on offer are all local optima."""
     problem = search.problem
-    rows, columns = problem.dimensions
-    random = np.random.default_rng(search.options.seed)
-    left, _, right = np.linalg.svd(random.normal(size=(32, rows, columns)), full_matrices=False)
-    directions = _directions(problem, np.concatenate([*_signed_permutations(rows, columns), left @ right]))
+    turns = np.concatenate([*_signed_permutations(*problem.dimensions), _random_turns(search, 32)])
+    directions = _directions(problem, turns)
     for _ in range(MAX_ASCENT_STEPS):
         reached = search.best_responses(directions)[:, :-1]
         if len(reached) < len(directions):

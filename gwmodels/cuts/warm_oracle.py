@@ -17,9 +17,20 @@ from gwmodels.runtime.threads import run_kernels
 from gwmodels.transport.coarsening import Coarsening
 from gwmodels.transport.column_tree import spatial_order
 from gwmodels.transport.duals import TransportData, make_transport_data, uses_tree
-from gwmodels.transport.price_memory import PriceMemory, make_memory, predict_prices, remember
-from gwmodels.transport.solver import TransportWorkspace, make_workspace, solve_transport
+from gwmodels.transport.price_memory import PriceMemory, make_memory, remember
+from gwmodels.transport.solver import (
+    ESTIMATE,
+    PLAN_IF_ABOVE,
+    TransportWorkspace,
+    make_workspace,
+    solve_transport,
+)
 
+# The share of its margin that a rough level may be too high by. Looser cuts are cheaper, but more are needed.
+LOOSENESS = 0.15
+# Up to this many entries of gain, rough levels save more than their extra cuts cost.
+ROUGH_UP_TO = 40_000
+# The most that is kept for warm starts. More take longer to search.
 MEMORY_CUTS = 2048
 MEMORY_BYTES = 200e6
 # Up to this many squared sizes in all, a batch is over long before Ctrl-C would be missed.
@@ -30,6 +41,7 @@ POINTS_PER_THREAD = 300
 # direction whose squared distance from every earlier one is over FAR.
 COARSE_FROM = {1: 1000, 2: 1000, 3: 2500}
 FAR = 0.01
+# In score. Closer prices for the coarse problem would be no closer for the fine one.
 COARSE_ACCURACY = 0.01
 
 
@@ -38,6 +50,7 @@ class OracleOutput(NamedTuple):
 
     levels: Floats
     prices: Floats
+    excesses: Floats
     points: Floats
     entries: Ints
     rows: Ints
@@ -68,6 +81,8 @@ class WarmOracle:
         )
         capacity = int(min(MEMORY_BYTES, memory_limit / 4) / (8 * len(columns)))
         self.memory = make_memory(len(problem.box[0]) - 1, len(columns), min(max(capacity, 16), MEMORY_CUTS))
+        self.is_rough = len(rows) * len(columns) <= ROUGH_UP_TO
+        """Whether cuts try Sinkhorn's iteration first. It pays on larger clouds too where cuts are many."""
         self._places = columns.argsort()
         self._workspaces: list[TransportWorkspace] = []
         self._coarse: tuple[Coarsening, WarmOracle] | None = None
@@ -88,21 +103,41 @@ class WarmOracle:
         ]
         return self._workspaces[:count]
 
-    def remember(self, directions: Floats, prices: Floats) -> None:
+    def remember(self, directions: Floats, prices: Floats, excesses: Floats) -> None:
         """Keep prices for warm starts. They are in a workspace's own order of columns."""
-        _remember_all(self.memory, directions, prices)
+        _remember_all(self.memory, directions, prices, excesses)
 
     def cut(
         self, directions: Floats, target: float | Floats, accuracy: float, seconds: float
     ) -> tuple[Cuts, list[tuple[Plan, Floats]]]:
+        output = self._solve(directions, target, accuracy, seconds, PLAN_IF_ABOVE)
+        done = len(output.levels)
+        cuts = Cuts(directions[:done], output.levels, output.prices[:, self._places])
+        plans = [
+            (Plan(output.rows[k, :size], output.columns[k, :size], output.masses[k, :size]), output.points[k])
+            for k, size in enumerate(output.entries.tolist())
+            if size
+        ]
+        return cuts, plans
+
+    def estimate(self, directions: Floats, accuracy: float, seconds: float) -> Floats:
+        """For each Z, about the (W, w) that maximises 2⟨Z, W⟩ + w. Far quicker than a plan, and proves nothing."""
+        output = self._solve(directions, math.nan, accuracy, seconds, ESTIMATE)
+        return np.asarray(output.points[output.entries != 0])
+
+    def _solve(
+        self, directions: Floats, target: float | Floats, accuracy: float, seconds: float, wanted: int
+    ) -> OracleOutput:
+        """Solve for the directions in order, for as many as there is time for, and remember their prices."""
         count, n, m = len(directions), len(self.rows), len(self.columns)
         if self._coarse is not None:
             started = clock()
             self._remember_coarse_prices(*self._coarse, directions, seconds)
             seconds = max(seconds - (clock() - started), 0.0)
         output = OracleOutput(
-            np.empty(count),
+            np.full(count, np.inf),
             np.empty((count, m)),
+            np.empty(count),
             np.empty((count, directions.shape[1] + 1)),
             np.empty(count, np.int64),
             np.empty((count, n + m), np.int64),
@@ -111,22 +146,25 @@ class WarmOracle:
             np.zeros(1, np.int64),
         )
         threads = max(min(self.threads, count, int(count * (n + m) / 2 / POINTS_PER_THREAD)), 1)
+        looseness = LOOSENESS if self.is_rough or wanted == ESTIMATE else 0.0
         targets = np.full(count, target, float)
-        shared = self.data, self.memory, self.rows, self.columns, directions, targets, accuracy, output
+        shared = (
+            self.data,
+            self.memory,
+            self.rows,
+            self.columns,
+            directions,
+            targets,
+            accuracy,
+            looseness,
+            wanted,
+            output,
+        )
         tasks = [partial(_solve_directions, workspace, *shared) for workspace in self.workspaces(threads)]
         run_kernels(tasks, self.data.halt, seconds, max(n, m) ** 2 * count <= BRIEF_UP_TO)
-        done = min(int(output.claimed[0]), count)
-        self.remember(directions[:done], output.prices[:done])
-        cuts = Cuts(directions[:done], output.levels[:done], output.prices[:done, self._places])
-        plans = [
-            (
-                Plan(output.rows[k, :size], output.columns[k, :size], output.masses[k, :size]),
-                output.points[k],
-            )
-            for k, size in enumerate(output.entries[:done].tolist())
-            if size
-        ]
-        return cuts, plans
+        done = int(np.append(output.levels, np.inf).argmax())  # The first that was halted, or not begun.
+        self.remember(directions[:done], output.prices[:done], output.excesses[:done])
+        return OracleOutput._make(array[:done] for array in output)
 
     def _remember_coarse_prices(
         self, coarsening: Coarsening, oracle: "WarmOracle", directions: Floats, seconds: float
@@ -144,7 +182,7 @@ class WarmOracle:
                 cuts.prices,
                 (plan for plan, _ in plans),
             )
-            self.remember(far, np.array(list(prices)))
+            self.remember(far, np.array(list(prices)), np.zeros(len(far)))
 
 
 @kernel
@@ -157,9 +195,14 @@ def _solve_directions(
     directions: Floats,
     targets: Floats,
     accuracy: float,
+    looseness: float,
+    wanted: int,
     output: OracleOutput,
 ) -> None:
-    """Solve for one direction after another until none is left to claim."""
+    """Fill a row of `output` for one direction after another, until none is left to claim.
+
+    `rows` and `columns` take the data's order of points to the problem's.
+    """
     while not data.halt[0]:
         k = claim(output.claimed, 0)
         if k >= len(directions):
@@ -167,10 +210,17 @@ def _solve_directions(
         norm = 0.0
         for entry in directions[k]:
             norm += entry * entry
-        error = predict_prices(memory, workspace.predictor, directions[k], workspace.duals.prices)
-        output.levels[k], size = solve_transport(
-            data, workspace, directions[k], error, targets[k] + norm, accuracy
+        level, excess, size = solve_transport(
+            data,
+            workspace,
+            memory,
+            directions[k],
+            targets[k] + norm,
+            accuracy,
+            looseness,
+            wanted,
         )
+        output.levels[k], output.excesses[k] = level, excess
         output.entries[k] = size
         copy(workspace.duals.prices, output.prices[k])
         copy(workspace.point, output.points[k])
@@ -181,6 +231,6 @@ def _solve_directions(
 
 
 @kernel
-def _remember_all(memory: PriceMemory, directions: Floats, prices: Floats) -> None:
+def _remember_all(memory: PriceMemory, directions: Floats, prices: Floats, excesses: Floats) -> None:
     for k in range(len(directions)):
-        remember(memory, directions[k], prices[k])
+        remember(memory, directions[k], prices[k], excesses[k])

@@ -1,8 +1,8 @@
-"""Eight floats in one vector register, for kernels.
+"""Vector registers for kernels: eight lanes of float64, or sixteen of float32.
 
 Numba cannot vectorise a search for the best and second best of something, which is what the transport oracle
 spends its time on. These few operations spell it out; LLVM maps them to whatever the processor has.
-`Lanes` add, subtract and multiply with each other and with floats, and `lanes[k]` reads one of them.
+`Lanes` add, subtract, multiply and divide with each other and with floats, and `lanes[k]` reads one of them.
 """
 
 import operator
@@ -15,19 +15,22 @@ from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 WIDTH = 8
+SINGLE_WIDTH = 16
 Lanes = Any
 
-_FLOATS = ir.VectorType(ir.DoubleType(), WIDTH)
 _INT32 = ir.IntType(32)
 _INT64 = ir.IntType(64)
 
 
 class _LanesType(types.Type):  # type: ignore[misc]
-    pass
+    def __init__(self, element: Any, vector: Any) -> None:
+        super().__init__(f"Lanes({element})")
+        self.element, self.vector = element, vector
 
 
-_lanes = _LanesType("Lanes")
-register_model(_LanesType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _FLOATS))
+_lanes = _LanesType(types.float64, ir.VectorType(ir.DoubleType(), WIDTH))
+_singles = _LanesType(types.float32, ir.VectorType(ir.FloatType(), SINGLE_WIDTH))
+register_model(_LanesType)(lambda manager, kind: models.PrimitiveModel(manager, kind, kind.vector))
 _compiled: Callable[[Callable[..., Any]], Any] = intrinsic
 
 
@@ -39,9 +42,14 @@ def _repeat(builder: Any, value: Any, width: int = WIDTH) -> Any:
 
 
 def _on_lanes(result: Any, operands: tuple[Any, ...], emit: Callable[..., Any]) -> Any:
-    """The signature and code of an operation whose operands are Lanes, or floats that stand for Lanes."""
-    signature = result(*(kind if kind == _lanes else types.float64 for kind in operands))
-    return signature, lambda _, builder, __, values: emit(builder, *(_repeat(builder, v) for v in values))
+    """The signature and code of an operation whose operands are Lanes, or floats that stand for Lanes.
+
+    A `result` of None stands for the same Lanes.
+    """
+    lanes = _singles if _singles in (*operands, result) else _lanes
+    signature = (result or lanes)(*(kind if kind == lanes else lanes.element for kind in operands))
+    width = lanes.vector.count
+    return signature, lambda _, b, __, values: emit(b, *(_repeat(b, value, width) for value in values))
 
 
 def _address(call: tuple[Any, ...], pointee: Any) -> Any:
@@ -77,14 +85,15 @@ def _pick(builder: Any, comparison: str, left: Any, right: Any) -> Any:
 
 @_compiled
 def load(_: Any, array: Any, index: Any) -> Any:
-    """array[index] and the seven floats after it."""
-    return _lanes(array, index), lambda *call: call[1].load(_address(call, _FLOATS), align=8)
+    """array[index] and the floats after it, in the array's precision."""
+    lanes = _singles if array.dtype == types.float32 else _lanes
+    return lanes(array, index), lambda *call: call[1].load(_address(call, lanes.vector), align=4)
 
 
 @_compiled
 def store(_: Any, array: Any, index: Any, lanes: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        builder.store(values[2], _address((context, builder, signature, values), _FLOATS), align=8)
+        builder.store(values[2], _address((context, builder, signature, values), lanes.vector), align=4)
 
     return types.void(array, index, lanes), emit
 
@@ -104,8 +113,8 @@ def prefetch(_: Any, array: Any, index: Any) -> Any:
 
 @_compiled
 def broadcast(_: Any, value: Any) -> Any:
-    """The same float in every lane."""
-    return _on_lanes(_lanes, (value,), lambda _, lanes: lanes)
+    """The same float in every lane, in that float's precision."""
+    return _on_lanes(_singles if value == types.float32 else _lanes, (value,), lambda _, lanes: lanes)
 
 
 @_compiled
@@ -120,12 +129,12 @@ def swapped(_: Any, lanes: Any, distance: Any) -> Any:
 
 @_compiled
 def larger(_: Any, left: Any, right: Any) -> Any:
-    return _on_lanes(_lanes, (left, right), lambda builder, *pair: _pick(builder, ">", *pair))
+    return _on_lanes(None, (left, right), lambda builder, *pair: _pick(builder, ">", *pair))
 
 
 @_compiled
 def smaller(_: Any, left: Any, right: Any) -> Any:
-    return _on_lanes(_lanes, (left, right), lambda builder, *pair: _pick(builder, "<", *pair))
+    return _on_lanes(None, (left, right), lambda builder, *pair: _pick(builder, "<", *pair))
 
 
 @_compiled
@@ -135,7 +144,7 @@ def where_above(_: Any, left: Any, right: Any, then: Any, otherwise: Any) -> Any
     def emit(builder: Any, *lanes: Any) -> Any:
         return builder.select(builder.fcmp_ordered(">", *lanes[:2]), *lanes[2:])
 
-    return _on_lanes(_lanes, (left, right, then, otherwise), emit)
+    return _on_lanes(None, (left, right, then, otherwise), emit)
 
 
 @_compiled
@@ -152,6 +161,20 @@ def largest(_: Any, lanes: Any) -> Any:
 @_compiled
 def total(_: Any, lanes: Any) -> Any:
     return _on_lanes(types.float64, (lanes,), lambda builder, values: _fold(builder, values, builder.fadd))
+
+
+@_compiled
+def from_bits(_: Any, singles: Any) -> Any:
+    """The float32 whose bits are each lane, cut to an integer. The lanes must lie in [0, 2³¹)."""
+    whole = ir.VectorType(_INT32, SINGLE_WIDTH)
+    return _on_lanes(_singles, (singles,), lambda b, v: b.bitcast(b.fptosi(v, whole), _singles.vector))
+
+
+@_compiled
+def to_bits(_: Any, singles: Any) -> Any:
+    """The inverse of `from_bits`."""
+    whole = ir.VectorType(_INT32, SINGLE_WIDTH)
+    return _on_lanes(_singles, (singles,), lambda b, v: b.sitofp(b.bitcast(v, whole), _singles.vector))
 
 
 @_compiled
@@ -181,17 +204,23 @@ def claim(_: Any, counter: Any, index: Any) -> Any:
 
 
 def _define_arithmetic(operation: Any, instruction: str) -> None:
-    def emit(_: Any, builder: Any, __: Any, values: Any) -> Any:
-        return getattr(builder, instruction)(*(_repeat(builder, v) for v in values), flags=["contract"])
+    def emit(_: Any, builder: Any, signature: Any, values: Any) -> Any:
+        operands = (_repeat(builder, value, signature.return_type.vector.count) for value in values)
+        return getattr(builder, instruction)(*operands, flags=["contract"])
 
-    pairs = (_lanes, _lanes), (_lanes, types.float64), (types.float64, _lanes)
-    type_callable(operation)(lambda _: lambda left, right: _lanes if (left, right) in pairs else None)
-    for pair in pairs:
+    results = {
+        pair: lanes
+        for lanes in (_lanes, _singles)
+        for pair in ((lanes, lanes), (lanes, lanes.element), (lanes.element, lanes))
+    }
+    type_callable(operation)(lambda _: lambda left, right: results.get((left, right)))
+    for pair in results:
         lower_builtin(operation, *pair)(emit)
 
 
 _define_arithmetic(operator.add, "fadd")
 _define_arithmetic(operator.sub, "fsub")
 _define_arithmetic(operator.mul, "fmul")
+_define_arithmetic(operator.truediv, "fdiv")
 type_callable(operator.getitem)(lambda _: lambda lanes, lane: types.float64 if lanes == _lanes else None)
 lower_builtin(operator.getitem, _lanes, types.Integer)(lambda _, b, __, values: b.extract_element(*values))

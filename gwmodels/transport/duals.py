@@ -1,6 +1,6 @@
 """The transport problem of one cut, without its matrix.
 
-Rows (points of x) buy columns (points of y). The gain 4 x_iᵀ Z y_j + 2 |x_i|² |y_j|² is a product of two vectors
+Rows are points of x, and columns points of y. The gain 4 x_iᵀ Z y_j + curvature_i |y_j|² is a product of two vectors
 of four numbers, and a row's profit on a column is its gain less the column's price. With many columns, each row
 keeps a shortlist of the leaves of the column tree that suit it best, and a ceiling on its profit elsewhere.
 """
@@ -40,11 +40,14 @@ from gwmodels.transport.column_tree import (
 
 # By the dimensions of y: up to this many columns, scanning them all is as quick as keeping shortlists.
 SCAN_ALL_UP_TO = {1: 320, 2: 320, 3: 768}
+# Leaves on a row's list. More go stale later, and take longer to scan.
 SHORTLIST = 8
 # Over the number of columns, about how far prices can move before shortlists go stale.
 SHORTLIST_REACH = 80.0
 # A cloud with (E|x|²)² under this share of E|x|⁴ has far outliers, and no one step suits all of its prices.
 HEAVY_TAILS = 0.1
+# A pass over so few rows is worth finishing for its cut, even when the time is up.
+ROWS_BEFORE_HALTING = 512
 # The price of the columns that pad the last leaf.
 PADDING_PRICE = 1e300
 _LANE_NUMBERS = np.arange(float(WIDTH))
@@ -61,6 +64,9 @@ class TransportData(NamedTuple):
     """Each row's weight on |y|², at least 0."""
     a: Floats
     b: Floats
+    x_variances: Floats
+    y_deviations: Floats
+    """Padded with zeros to three axes."""
     supplies: Ints
     """The weights a as integers, which add up exactly."""
     demands: Ints
@@ -110,7 +116,18 @@ def make_transport_data(
     is_even = has_tree and not (_has_heavy_tails(x, a) or _has_heavy_tails(y, b))
     reach = SHORTLIST_REACH / len(y) if is_even else np.inf
     return TransportData(
-        x, y, curvatures, a, b, *whole_masses(a, b), padded, tree, reach, np.zeros(1, np.int64)
+        x,
+        y,
+        curvatures,
+        a,
+        b,
+        a @ x**2,
+        np.sqrt(np.append(b @ y**2, [0, 0])),
+        *whole_masses(a, b),
+        padded,
+        tree,
+        reach,
+        np.zeros(1, np.int64),
     )
 
 
@@ -282,12 +299,15 @@ def dual_bound(data: TransportData, duals: Duals, price_drop: float) -> float:
     """Σ b_j p_j + Σ a_i max_j (gain_ij − p_j), rounded up: no plan gains more, whatever the prices.
 
     `price_drop` is the most that any price has fallen since the last call, or infinity for a new direction.
+    Infinite if halted.
     """
     listed, is_new = has_shortlists(data), price_drop == np.inf
     if listed:
         fit_planes(data.tree, duals.columns, duals.prices, duals.planes)
     bound = lost = size = 0.0
     for row in range(len(data.a)):
+        if data.halt[0] and row >= ROWS_BEFORE_HALTING:
+            return np.inf
         column, profit = 0, -np.inf
         if listed:
             duals.ceilings[row] = np.inf if is_new else duals.ceilings[row] + price_drop

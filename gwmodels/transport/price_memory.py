@@ -20,6 +20,8 @@ class PriceMemory(NamedTuple):
     directions: Floats
     """Shape (dimensions, capacity)."""
     prices: Floats
+    excesses: Floats
+    """How far each cut's level likely was above the optimum."""
     written: Ints
 
 
@@ -29,24 +31,32 @@ class PricePredictor(NamedTuple):
     nearest: Ints
     distances: Floats
     system: Floats
+    weights: Floats
+    """Of the `nearest` cuts in the last blend."""
 
 
 def make_memory(dimensions: int, columns: int, capacity: int) -> PriceMemory:
     capacity = -(-capacity // WIDTH) * WIDTH
     return PriceMemory(
-        aligned_zeros((dimensions, capacity)), np.empty((capacity, columns)), np.zeros(1, np.int64)
+        aligned_zeros((dimensions, capacity)),
+        np.empty((capacity, columns)),
+        np.zeros(capacity),
+        np.zeros(1, np.int64),
     )
 
 
-def make_predictor(dimensions: int) -> PricePredictor:
-    size = dimensions + EXTRA_NEIGHBOURS
-    return PricePredictor(np.zeros(size, np.int64), np.zeros(size), np.zeros((size, size + 1)))
+def make_predictor(dimensions: int, neighbours: int | None = None) -> PricePredictor:
+    size = neighbours or dimensions + EXTRA_NEIGHBOURS
+    return PricePredictor(
+        np.zeros(size, np.int64), np.zeros(size), np.zeros((size, size + 1)), np.zeros(size)
+    )
 
 
 @subroutine
-def remember(memory: PriceMemory, direction: Floats, prices: Floats) -> None:
+def remember(memory: PriceMemory, direction: Floats, prices: Floats, excess: float) -> None:
     slot = memory.written[0] % len(memory.prices)
     memory.written[0] += 1
+    memory.excesses[slot] = excess
     for axis in range(len(memory.directions)):
         memory.directions[axis, slot] = direction[axis]
     # Only differences between prices matter. Left alone, their level would drift upward and cost digits.
@@ -60,8 +70,8 @@ def remember(memory: PriceMemory, direction: Floats, prices: Floats) -> None:
 @subroutine
 def predict_prices(
     memory: PriceMemory, predictor: PricePredictor, direction: Floats, prices: Floats
-) -> float:
-    """Set the prices. Return their likely error, which is the squared distance to the nearest direction."""
+) -> tuple[float, float]:
+    """Set the prices. Return the squared distance to the nearest direction, and the neighbours' mean excess."""
     count, system = _find_nearest(memory, predictor, direction), predictor.system
     # Minimise ‖Σ λ_k (Z_k − Z)‖² + RIDGE Σ λ_k² ‖Z_k − Z‖² with Σ λ_k = 1.
     for k in range(count):
@@ -71,16 +81,22 @@ def predict_prices(
                 along = memory.directions[axis, predictor.nearest[k]] - direction[axis]
                 product += along * (memory.directions[axis, predictor.nearest[other]] - direction[axis])
             system[k, other] = system[other, k] = product
-        system[k, k] += RIDGE * predictor.distances[k] + 1e-40
+        system[k, k] += (
+            RIDGE * predictor.distances[k] + memory.excesses[predictor.nearest[k]] ** 2 * 10 + 1e-40
+        )
         system[k, count] = 1.0
     weight_sum = _solve_definite(system, count)
     for column in range(memory.prices.shape[1]):
         prices[column] = 0.0
+    predictor.weights[count:] = 0.0
+    excess = 0.0
     for k in range(count):
         weight, earlier = system[k, count] / weight_sum, memory.prices[predictor.nearest[k]]
         for column in range(len(earlier)):
             prices[column] += weight * earlier[column]
-    return predictor.distances[0] if count else 1.0
+        excess += max(weight, 0.0) * memory.excesses[predictor.nearest[k]]
+        predictor.weights[k] = weight
+    return predictor.distances[0] if count else 1.0, excess
 
 
 @inlined

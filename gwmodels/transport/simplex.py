@@ -13,6 +13,7 @@ from gwmodels.runtime.jit import inlined, subroutine
 from gwmodels.transport.basis import NEXT, PARENT, POINTS_UP, SIZE, Basis, pivot, thread
 from gwmodels.transport.duals import Duals, TransportData, best_two, gain
 
+# A round that has not converged by then is better begun again, with fresh shortlists.
 MAX_SWEEPS = 200
 
 

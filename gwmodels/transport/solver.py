@@ -1,5 +1,6 @@
 """One transport problem, solved from warm prices and only as exactly as its cut needs."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -10,8 +11,10 @@ from gwmodels.runtime.jit import inlined, subroutine
 from gwmodels.transport.auction import Auction, make_auction, run_auction
 from gwmodels.transport.basis import Basis, make_basis
 from gwmodels.transport.duals import Duals, TransportData, dual_bound, gain, make_duals, set_direction
-from gwmodels.transport.price_memory import PricePredictor, make_predictor
+from gwmodels.transport.gaussian_prices import correct_blend
+from gwmodels.transport.price_memory import PriceMemory, PricePredictor, make_predictor, predict_prices
 from gwmodels.transport.simplex import initial_basis, read_plan, simplex_round
+from gwmodels.transport.sinkhorn import Sinkhorn, estimate_moments, make_sinkhorn, rough_bound
 
 # Shares of the margin between a bound and its target. Looser cuts are cheaper, but more of them are needed.
 DUALITY_GAP = 0.3
@@ -22,10 +25,17 @@ SIMPLEX_ACCURACY = 0.1
 UNPLACED = 0.05
 # An auction that has not got there by then is up against ties, which do not trouble the simplex.
 MAX_AUCTIONS = 6
+# Guards against running for ever. Neither is met in practice.
 MAX_DOUBLINGS = 200
 MAX_SIMPLEX_ROUNDS = 2000
 # A radius beyond the data's `reach` scatters the prices, so it doubles only after one round for every so many columns.
 COLUMNS_PER_ROUND = 150
+
+
+# What a caller wants beside the bound: a plan if the bound is above the target, (W, w) or an estimate of it in that
+# case, or that in every case.
+PLAN_IF_ABOVE, ESTIMATE_IF_ABOVE, ESTIMATE = range(3)
+ESTIMATED = -1
 
 
 class TransportWorkspace(NamedTuple):
@@ -33,6 +43,7 @@ class TransportWorkspace(NamedTuple):
 
     duals: Duals
     predictor: PricePredictor
+    sinkhorn: Sinkhorn
     auction: Auction
     """Empty unless the problem is an assignment."""
     basis: Basis
@@ -49,6 +60,7 @@ def make_workspace(data: TransportData, is_assignment: bool) -> TransportWorkspa
     return TransportWorkspace(
         duals,
         make_predictor(dimensions),
+        make_sinkhorn(data, duals),
         make_auction(len(data.a) if is_assignment else 0),
         make_basis(len(duals.prices)),
         np.zeros(len(data.b)),
@@ -61,27 +73,63 @@ def make_workspace(data: TransportData, is_assignment: bool) -> TransportWorkspa
 def solve_transport(
     data: TransportData,
     workspace: TransportWorkspace,
+    memory: PriceMemory,
+    direction: Floats,
+    target: float,
+    accuracy: float,
+    looseness: float,
+    wanted: int,
+) -> tuple[float, float, int]:
+    """Bound h(Z) = max 2⟨Z, W⟩ + w from above, starting from the prices in `memory`.
+
+    Return the bound, how far it likely is above h(Z), and the length of `workspace.plan`. That is 0 if there is no
+    plan, and ESTIMATED if `workspace.point` holds an estimate in its place. The bound's error is a small share of its
+    distance from `target`, or else under `accuracy`. It is infinite if the data's `halt` cut it short.
+    A target of NaN asks for `accuracy` in any case, and counts as lying below the bound. Sinkhorn's
+    iteration is tried first, to the share `looseness`, unless that is 0.
+    """
+    duals, sinkhorn, point = workspace.duals, workspace.sinkhorn, workspace.point
+    distance, excess = predict_prices(memory, workspace.predictor, direction, duals.prices)
+    if looseness > 0:
+        correct_blend(data, duals, memory, workspace.predictor, direction)
+    set_direction(data, duals, direction)
+    price_error = distance + excess
+    if looseness > 0 and (wanted != PLAN_IF_ABOVE or not math.isnan(target)):
+        level, excess = rough_bound(data, duals, sinkhorn, distance, excess, target, accuracy, looseness)
+        if excess < np.inf and level <= target and wanted != ESTIMATE:
+            return level, excess, 0
+        if excess < np.inf and wanted != PLAN_IF_ABOVE:
+            estimate_moments(data, sinkhorn, point)
+            # A bound above the target must show in the estimate, or its caller would ask the same again.
+            point[-1] = level if level > target else level - excess
+            for entry in range(len(direction)):
+                point[-1] -= 2 * direction[entry] * point[entry]
+            return level, excess, ESTIMATED
+    level, entries = _solve_exactly(data, workspace, direction, price_error, target, accuracy)
+    return level, 0.0, entries
+
+
+@inlined
+def _solve_exactly(
+    data: TransportData,
+    workspace: TransportWorkspace,
     direction: Floats,
     price_error: float,
     target: float,
     accuracy: float,
 ) -> tuple[float, int]:
-    """Bound h(Z) = max 2⟨Z, W⟩ + w from above. Return the bound, and the length of `workspace.plan` (0 for none).
-
-    Starts from the duals's prices, which are thought to be within `price_error` of right.
-    The bound's error is a small share of its distance from `target`, or else under `accuracy`. A bound above
-    the target comes with a plan. A target of NaN asks for `accuracy` and a plan in any case.
-    """
+    """By auction, and then by network simplex, from prices that are thought to be within `price_error` of right."""
     duals, plan, size = workspace.duals, workspace.plan, len(workspace.auction.owners)
-    set_direction(data, duals, direction)
     level = dual_bound(data, duals, np.inf)
+    if level == np.inf:
+        return level, 0
     margin = max(_margin(level, target, accuracy), price_error)
 
     step = AUCTION_STEP * margin
     for _ in range(MAX_AUCTIONS if size else 0):
         is_complete = run_auction(data, duals, workspace.auction, step)
         level = dual_bound(data, duals, 0.0)
-        if not is_complete:
+        if not is_complete or level == np.inf:
             return level, 0
         margin = _margin(level, target, accuracy)
         for column, row in enumerate(workspace.auction.owners):
@@ -98,6 +146,8 @@ def solve_transport(
         round_accuracy = SIMPLEX_ACCURACY * min(margin, max(radius, reach) / SIMPLEX_RADIUS)
         drop = simplex_round(data, duals, workspace.basis, workspace.centres, radius, round_accuracy)
         level = dual_bound(data, duals, drop)
+        if level == np.inf:
+            return level, 0
         margin = _margin(level, target, accuracy)
         entries, unplaced, worth = read_plan(data, duals, workspace.basis, plan)
         # The last term is what one more round could gain.

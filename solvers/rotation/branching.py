@@ -1,47 +1,50 @@
 """Best-first search over the cells of rotations."""
 
-from functools import partial
-
 import numpy as np
 
-from gwmodels.cuts.warm_oracle import WarmOracle
 from gwmodels.result.result import Status
 from gwmodels.runtime.arrays import Ints
-from gwmodels.runtime.threads import run_kernels
-from gwmodels.solvers.extreme_point.polytope import bytes_per_vertex
-from gwmodels.solvers.rotation.cell_bound import (
-    CLOSED,
-    OUT_OF_ROOM,
-    SPLIT,
-    Findings,
-    make_bench,
-    work_through,
-)
-from gwmodels.solvers.rotation.cells import Cells, first_cells, frames, halved
-from gwmodels.solvers.rotation.regions import regions
-from gwmodels.solvers.rotation.relaxation import RANK
+from gwmodels.solvers.rotation.cells import MAX_ASPECT, Cells, covering, frames, halves, side_turns
+from gwmodels.solvers.rotation.layout import Layout
+from gwmodels.solvers.rotation.orbits import WHOLE_ORBIT, Orbits
+from gwmodels.solvers.rotation.regions import swings
+from gwmodels.solvers.rotation.stages import FINISHED, INTO_IMAGES, CellBounder
 from gwmodels.solvers.search import Search
 from gwmodels.solvers.starts import ascend
 
-# Cells an iteration. They do not see each other's findings, so the number of threads changes no result.
-ROUND = 128
-SMALL_CELL = 0.005
-RANK_ONE = 0.005
-MAX_VERTICES = 1 << 22
+# Cells an iteration. More hide Python's overhead, and fewer follow the best bound more closely. They do not see each
+# other's findings, so the number of threads changes no result.
+ROUND = 384
+# A circle of rotations is suspected when this many cells this small have a W whose other singular values are under
+# this share of its first. Sooner would hand over problems that cells can finish.
+CIRCLE_CELLS, SMALL_CELL, RANK_ONE = 64, 0.005, 0.005
+# Witnesses to follow up in an iteration. Each costs an exact transport problem.
+FOLLOWED = 2
 
 
 class RotationSearch:
     def __init__(self, search: Search) -> None:
-        assert isinstance(search.oracle, WarmOracle)
-        self.search, self.oracle = search, search.oracle
-        threads = min(search.threads, ROUND)
-        vertices = int(min(search.memory_limit / 2 / threads / bytes_per_vertex(RANK), MAX_VERTICES))
-        if vertices < 16 << RANK:
-            raise MemoryError
-        self.benches = [make_bench(workspace, vertices) for workspace in self.oracle.workspaces(threads)]
-        self.cells = first_cells(search.problem, search.problem.moment_bound)
+        self.search = search
+        self.layout = Layout(search.problem, negligible=search.accuracy * search.options.heuristics)
+        self.orbits = Orbits(self.layout, uses_symmetry=search.options.heuristics)
+        self.bounder = CellBounder(search, self.orbits)
+        self.cells = self._first_cells()
         self.closed_bound = -np.inf
-        self._judge(self.cells[:0])  # Any compiling happens here.
+        self.bounder.bound(self.cells[:0])  # Any compiling happens here.
+
+    def _first_cells(self) -> Cells:
+        problem = self.search.problem
+        fields = [
+            ("bound", float),  # No plan of the cell scores above both this and the best plan.
+            ("witness", float, len(problem.box[0])),  # About the (W, w) that was hardest to rule out nearby.
+            ("image", np.int64),  # Which pair of symmetries moves the cell, or WHOLE_ORBIT.
+        ]
+        # A flat cloud is its own mirror image, so rotations alone reach every W.
+        cells = covering(3, (1, -1) if self.layout.size == 3 else (1,), fields)
+        cells["bound"], cells["image"] = problem.moment_bound, WHOLE_ORBIT if len(self.orbits) > 1 else 0
+        scales = np.sqrt(np.outer(self.layout.wide, self.layout.narrow))
+        cells["witness"][:, :-1] = self.layout.flattened(frames(cells)[0] * scales)
+        return cells[self.orbits.are_needed(cells)]
 
     def run(self, pauses_on_circles: bool) -> None:
         """Search until the gap closes or a limit is reached. After a pause, call again to go on."""
@@ -50,51 +53,55 @@ class RotationSearch:
             is_chosen = np.zeros(len(self.cells), bool)
             is_chosen[np.argpartition(-self.cells["bound"], min(ROUND, len(self.cells) - 1))[:ROUND]] = True
             chosen = self.cells[is_chosen]
-            verdicts = self._judge(chosen)
+            actions = self.bounder.bound(chosen)
             self._follow_up(chosen)
-            is_closed = (verdicts == CLOSED) | (chosen["bound"] <= search.threshold)
-            is_split = (verdicts == SPLIT) & ~is_closed
+            is_closed = (actions == FINISHED) | (chosen["bound"] <= search.threshold)
             self.closed_bound = chosen["bound"].max(where=is_closed, initial=self.closed_bound)
-            halves = halved(chosen[is_split], search.problem.dimensions)
-            self.cells = np.concatenate([self.cells[~is_chosen], chosen[~is_closed & ~is_split], halves])
+            parts = self._parts(chosen[~is_closed], actions[~is_closed])
+            self.cells = np.concatenate([self.cells[~is_chosen], parts])
             search.tighten(self.cells["bound"].max(initial=self.closed_bound))
-            if (verdicts == OUT_OF_ROOM).any() or 6 * self.cells.nbytes > search.memory_limit:
+            if 6 * self.cells.nbytes > search.memory_limit:
                 search.stop(Status.MEMORY_LIMIT)
             search.record(1.0 if search.is_proved else max(1 - float(self.cells["share"].sum()), 0.0))
-            if pauses_on_circles and self._follows_circle(halves):
+            if pauses_on_circles and self._follows_circle(parts):
                 return
+
+    def _parts(self, cells: Cells, actions: Ints) -> Cells:
+        """What takes the place of cells that stay open."""
+        parts = [self.orbits.images(cells[actions == INTO_IMAGES]), cells[actions == 0]]
+        while (is_split := actions > 0).any():
+            cells, actions = cells[is_split], np.tile(actions[is_split] - 1, 2)
+            cells = halves(cells, self._costliest_sides(cells))
+            parts.append(cells[actions == 0])
+        joined = np.concatenate(parts)
+        return joined[self.orbits.are_needed(joined)]
+
+    def _costliest_sides(self, cells: Cells) -> Ints:
+        """The side of each cell that adds most to its witness's error term."""
+        widths = cells["half_width"]
+        (rotations, turns), size = self.orbits.frames(cells), self.layout.size
+        aligned = rotations.mT @ self.layout.unflattened(cells["witness"][:, :-1])
+        aligned[:, size:] = aligned[:, :, size:] = 0
+        rates = np.linalg.norm(swings(size, (aligned + aligned.mT) / 2, side_turns(turns)), axis=1) / widths
+        return np.asarray(
+            ((rates + rates.max(axis=1, keepdims=True) / MAX_ASPECT + 1e-30) * widths).argmax(axis=1)
+        )
 
     def _follows_circle(self, cells: Cells) -> bool:
         """Whether many small cells are held open by a W of rank 1, which a whole circle of rotations suits."""
         witnesses = cells["witness"][cells["half_width"].min(axis=1) < SMALL_CELL, :-1]
         singular = np.linalg.svd(witnesses.reshape(-1, *self.search.problem.dimensions), compute_uv=False)
-        return bool((singular[:, 1:].sum(axis=1) <= RANK_ONE * singular[:, 0]).sum() > ROUND / 2)
-
-    def _judge(self, cells: Cells) -> Ints:
-        """Work on the cells, update their fields, and return the verdicts."""
-        search, oracle, count = self.search, self.oracle, len(cells)
-        findings = Findings(
-            bounds=cells["bound"].copy(),
-            witnesses=cells["witness"].copy(),
-            verdicts=np.zeros(count, np.int64),
-            cuts=np.zeros(count, np.int64),
-            directions=np.zeros((count, cells["witness"].shape[1] - 1)),
-            prices=np.zeros((count, len(search.problem.b))),
-            claimed=np.zeros(1, np.int64),
-        )
-        areas = regions(search.problem, *frames(cells), search.best.score)
-        shared = oracle.data, oracle.memory, areas, findings, search.threshold, search.accuracy
-        tasks = [partial(work_through, bench, *shared) for bench in self.benches[: max(count, 1)]]
-        run_kernels(tasks, oracle.data.halt, search.time_left, are_brief=count == 0)
-        cells["bound"], cells["witness"] = findings.bounds, findings.witnesses
-        search.cuts += int(findings.cuts.sum())
-        oracle.remember(findings.directions[findings.cuts > 0], findings.prices[findings.cuts > 0])
-        return findings.verdicts
+        return bool((singular[:, 1:].sum(axis=1) <= RANK_ONE * singular[:, 0]).sum() > CIRCLE_CELLS)
 
     def _follow_up(self, cells: Cells) -> None:
-        """Ascend from a witness that beats the best plan."""
-        moments, linear = cells["witness"][:, :-1], cells["witness"][:, -1]
-        scores = (moments**2).sum(axis=1) + linear
-        if scores.max() > self.search.best.score + self.search.accuracy:
-            self.search.cut(moments[None, scores.argmax()])
-            ascend(self.search)
+        """Ascend from the witnesses that seem to beat the best plan."""
+        search, scores = self.search, self.search.problem.scores(cells["witness"])
+        hopeful = np.flatnonzero(scores > search.best.score + search.accuracy)
+        if len(hopeful) and search.is_running():
+            # A large cell's witness is a rough estimate, and must not crowd out a true one.
+            smallest = cells["half_width"][hopeful].sum(axis=1).argsort()[:FOLLOWED]
+            chosen = np.union1d(hopeful[np.argsort(-scores[hopeful])[:FOLLOWED]], hopeful[smallest])
+            before = search.best.score
+            search.cut(cells["witness"][chosen, :-1])
+            if search.best.score > before:
+                ascend(search)

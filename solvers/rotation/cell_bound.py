@@ -1,4 +1,4 @@
-"""Algorithm 1 inside one cell, in 6 + 1 dimensions: rule the cell out, or find that it must be split."""
+"""Algorithm 1 inside one cell: bring its bound down to the threshold, or find a plan that stands in the way."""
 
 from typing import NamedTuple
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from gwmodels.runtime.arrays import Floats, Ints, aligned_zeros
 from gwmodels.runtime.jit import copy, inlined, kernel, subroutine
-from gwmodels.runtime.simd import WIDTH, claim
+from gwmodels.runtime.simd import WIDTH, claim, load, total
 from gwmodels.solvers.extreme_point.polytope import (
     NO_ROOM,
     USED,
@@ -16,187 +16,282 @@ from gwmodels.solvers.extreme_point.polytope import (
     start_as_box,
     top_vertex,
 )
-from gwmodels.solvers.rotation.cone import leaves_cone
-from gwmodels.solvers.rotation.regions import EDGES, Regions
-from gwmodels.solvers.rotation.relaxation import RANK, W, relaxed_score, set_gradient, to_direction, to_point
+from gwmodels.solvers.rotation.cone import negative_part
+from gwmodels.solvers.rotation.relaxation import (
+    Relaxations,
+    relaxed_score,
+    set_gradient,
+    to_direction,
+    to_point,
+)
 from gwmodels.transport.duals import TransportData
-from gwmodels.transport.price_memory import PriceMemory, make_memory, predict_prices, remember
-from gwmodels.transport.solver import TransportWorkspace, solve_transport
+from gwmodels.transport.price_memory import PriceMemory, make_memory, make_predictor, remember
+from gwmodels.transport.solver import ESTIMATE, ESTIMATE_IF_ABOVE, TransportWorkspace, solve_transport
 
-# The verdicts on a cell.
-UNFINISHED, CLOSED, SPLIT, OUT_OF_ROOM = range(4)
-# A cell that would be ruled out by less than this share of its error term is cheaper to split.
-THIN_MARGIN = 0.1
-# A cell that must be split is first bounded, to within this share of its error term, if that shrinks its gap to the
-# second share or less. It is extra work, but it keeps the lower bound rising.
-BOUND_WITHIN = 0.4
-WORTH_BOUNDING = 0.55
+# How the search of a cell ends: out of time, with the bound at the threshold, at a plan that scores too high under
+# the relaxation, at a vertex that rounding keeps from being cut off, or with too many vertices.
+HALTED, CLOSED, BLOCKED, STALLED, OUT_OF_ROOM = range(5)
+# A wall is for vertices this many dips outside the cone. Nearer ones would each take a wall, for little gain.
+WALL_FROM = 1.2
+# Shares of the error term. Smaller ones cost more cuts: how near to its witness a blocked cell is bounded, and how
+# exactly a level is ever needed.
+BOUND_WITHIN, LEVEL_SHARE = 0.4, 0.25
+# Where cuts are dear, a level is right to this share of its vertex's height above the goal. Deep cuts are fewer.
+DEAR_SHARE = 0.15
+# Cuts in a blend of prices. More predict a little better, and take longer than a small transport problem.
+NEIGHBOURS = 4
+# The latest cuts of a cell, for warm starts. More take longer to search.
 CUTS_REMEMBERED = 128
 
 
-class Bench(NamedTuple):
+class Goals(NamedTuple):
+    """When to stop."""
+
+    threshold: float
+    accuracy: float
+    """The error in a score that is too small to matter."""
+    level_accuracy: float
+    """The same for a cut's level."""
+    looseness: float
+    """The share of its margin that a rough level may be too high by."""
+    dear_vertices: float
+    """From this many vertices on, a cut costs the polytope more than an exact level costs the oracle."""
+    thin_margin: float
+    """A plan within this share of the error term of the threshold blocks the cell."""
+    worth_bounding: float
+    """A blocked cell is still bounded, if that shrinks the gap between its bound and the threshold to this share."""
+
+
+class CellWorkspace(NamedTuple):
     """One thread's scratch space."""
 
-    workspace: TransportWorkspace
+    transport: TransportWorkspace
     polytope: Polytope
     memory: PriceMemory
     """The cuts of the current cell."""
     normal: Floats
+    wall: Floats
     point: Floats
     direction: Floats
-    matrices: Floats
 
 
-class Findings(NamedTuple):
-    """One row per cell. The first two start as the cell's own fields."""
+class CellOutcomes(NamedTuple):
+    """One row per cell. The first two start as what the cell inherited."""
 
     bounds: Floats
     witnesses: Floats
-    verdicts: Ints
+    """(W, w) of the plan with the highest relaxed score. It may be an estimate, so nothing is proved by it."""
+    hardest: Floats
+    """That score."""
+    errors: Floats
+    """The error term in it."""
+    endings: Ints
     cuts: Ints
     directions: Floats
-    """With `prices`, each cell's first cut, to warm-start later rounds."""
+    """With `prices`, each cell's first cut, to warm-start other cells."""
     prices: Floats
+    excesses: Floats
     claimed: Ints
 
 
-def make_bench(workspace: TransportWorkspace, vertices: int) -> Bench:
-    dimensions = len(workspace.point) - 1
-    memory = make_memory(dimensions, len(workspace.centres), CUTS_REMEMBERED)
-    normal, point = aligned_zeros((2, WIDTH))
-    return Bench(
-        workspace, allocate(RANK, vertices), memory, normal, point, np.zeros(dimensions), np.zeros((2, 3, 3))
+def make_cell_workspace(transport: TransportWorkspace, rank: int, vertices: int) -> CellWorkspace:
+    entries = len(transport.point) - 1
+    memory = make_memory(entries, len(transport.centres), CUTS_REMEMBERED)
+    normal, wall, point = aligned_zeros((3, WIDTH))
+    polytope = allocate(rank, vertices)
+    transport = transport._replace(predictor=make_predictor(entries, NEIGHBOURS))
+    return CellWorkspace(transport, polytope, memory, normal, wall, point, np.zeros(entries))
+
+
+def make_outcomes(bounds: Floats, witnesses: Floats, columns: int) -> CellOutcomes:
+    count = len(bounds)
+    return CellOutcomes(
+        bounds=bounds.copy(),
+        witnesses=witnesses.copy(),
+        hardest=np.full(count, -np.inf),
+        errors=np.zeros(count),
+        endings=np.full(count, HALTED),
+        cuts=np.zeros(count, np.int64),
+        directions=np.empty((count, witnesses.shape[1] - 1)),
+        prices=np.empty((count, columns)),
+        excesses=np.empty(count),
+        claimed=np.zeros(1, np.int64),
     )
 
 
 @kernel
-def work_through(
-    bench: Bench,
+def bound_cells(
+    workspace: CellWorkspace,
     data: TransportData,
     shared: PriceMemory,
-    regions: Regions,
-    findings: Findings,
-    threshold: float,
-    accuracy: float,
+    relaxations: Relaxations,
+    outcomes: CellOutcomes,
+    goals: Goals,
 ) -> None:
-    """Judge one cell after another until none is left to claim."""
+    """Fill in the outcome of one cell after another, until none is left to claim."""
     while not data.halt[0]:
-        cell = claim(findings.claimed, 0)
-        if cell >= len(findings.verdicts):
+        cell = claim(outcomes.claimed, 0)
+        if cell >= len(outcomes.endings):
             break
-        findings.verdicts[cell] = _judge(bench, data, shared, regions, findings, cell, threshold, accuracy)
+        outcomes.endings[cell] = _bound_cell(workspace, data, shared, relaxations, outcomes, cell, goals)
 
 
 @inlined
-def _judge(
-    bench: Bench,
+def _bound_cell(
+    workspace: CellWorkspace,
     data: TransportData,
     shared: PriceMemory,
-    regions: Regions,
-    findings: Findings,
+    relaxations: Relaxations,
+    outcomes: CellOutcomes,
     cell: int,
-    threshold: float,
-    accuracy: float,
+    goals: Goals,
 ) -> int:
-    """Cut until the cell's bound is down to the threshold, or a plan shows that it never will be."""
-    polytope, point, normal, turns = bench.polytope, bench.point, bench.normal, regions.turns[cell]
-    rotation, dip, y_axes = regions.rotations[cell], -regions.lower[cell, 0], data.y.shape[1]
-    to_point(rotation, findings.witnesses[cell], y_axes, point)
-    hardest, error = relaxed_score(turns, point)
-    # A first cut at the witness finds at once most of the cells that must be split.
-    at_witness = not leaves_cone(point, dip, normal, bench.matrices)
-    hardest = hardest if at_witness else -np.inf
-    goal, inherited_gap, verdict, is_stuck = threshold, findings.bounds[cell] - threshold, CLOSED, False
+    """The steps are those of "Inside a cell" in docs/method.md. Return how the search ended."""
+    polytope, inherited, goal = workspace.polytope, outcomes.bounds[cell], goals.threshold
+    dip = relaxations.dips[cell]
+    # 1. Start from the polytope that second moments give. The first cut is at the inherited witness.
+    top = _start(workspace, relaxations, cell)
+    source = workspace.point
+    to_point(relaxations.functionals[cell], outcomes.witnesses[cell], source)
+    outcomes.errors[cell] = relaxed_score(relaxations, cell, source)[1]
     while not data.halt[0]:
-        if hardest + THIN_MARGIN * error > goal:
-            if error < accuracy:  # Splitting has nothing left to give.
-                goal = hardest + 5 * accuracy
-            elif hardest + BOUND_WITHIN * error - threshold < WORTH_BOUNDING * inherited_gap:
-                goal, verdict = hardest + BOUND_WITHIN * error, SPLIT
-            else:
-                return SPLIT
-        elif is_stuck:
-            return verdict
-        if findings.cuts[cell] == 0:
-            _start(bench, regions, cell)
-        top = top_vertex(polytope, 0, polytope.counts[USED])
+        # 2. The relaxed score is convex, so the top vertex bounds the cell.
         score = polytope.scores[top]
-        findings.bounds[cell] = min(findings.bounds[cell], score)
-        if findings.bounds[cell] <= goal:
-            return verdict
-
-        source = point if at_witness else polytope.points[top]
-        target = goal + relaxed_score(turns, source)[0] - source[W]
-        set_gradient(turns, source, normal)
-        to_direction(rotation, normal, y_axes, bench.direction)
-        level, has_plan = _cut(bench, data, shared, findings, cell, target, accuracy)
-        made = _add_halfspace_and_score(polytope, turns, normal, level, top)
-        is_stuck, at_witness = polytope.scores[top] == score and not at_witness, False
-
-        to_point(rotation, bench.workspace.point, y_axes, point)
-        found, found_error = relaxed_score(turns, point)
-        if has_plan and found > hardest and made != NO_ROOM:
-            if not leaves_cone(point, dip, normal, bench.matrices):
-                hardest, error = found, found_error
-                copy(bench.workspace.point, findings.witnesses[cell])
-            elif level > target:
-                # Another cell's plan is in the way. Wall it off, or else split until it no longer is.
-                made = _add_halfspace_and_score(
-                    polytope, turns, normal, dip, polytope.created[0] if made else top
-                )
-                is_stuck &= made == 0
-                if made == 0:
-                    hardest, error = max(hardest, goal + level - target), found_error
-        if made == NO_ROOM:
+        outcomes.bounds[cell] = min(outcomes.bounds[cell], score)
+        if outcomes.bounds[cell] <= goal:
+            return CLOSED if goal == goals.threshold else BLOCKED
+        # 3. Cut along the gradient.
+        level, target, has_plan = _cut(
+            workspace, data, shared, relaxations, outcomes, cell, source, goal, goals
+        )
+        normal, may_be_outside = workspace.normal, level > target and outcomes.cuts[cell] > 1
+        if may_be_outside and negative_part(relaxations.basis, source, workspace.wall) > WALL_FROM * dip:
+            # 4. If that is too shallow at a vertex outside the cell's cone, wall the vertex off instead.
+            normal, level = workspace.wall, dip
+        elif has_plan:
+            # 5. No cut can go below a plan of the cell, so aim no lower than the highest of them.
+            _weigh_plan(workspace, relaxations, outcomes, cell, goal - target)
+            goal = max(goal, _attainable(outcomes.hardest[cell], outcomes.errors[cell], inherited, goals))
+            if outcomes.bounds[cell] <= goal:
+                return BLOCKED
+        # 6. Add the half-space, and go on to the new top vertex.
+        if _add(polytope, relaxations, cell, normal, level, top) == NO_ROOM:
             return OUT_OF_ROOM
-    return UNFINISHED
+        if polytope.scores[top] == score and outcomes.cuts[cell] > 1 and not data.halt[0]:
+            return BLOCKED if goal > goals.threshold else STALLED
+        top = top_vertex(polytope, 0, polytope.counts[USED])
+        source = polytope.points[top]
+    return HALTED
 
 
-@subroutine
-def _start(bench: Bench, regions: Regions, cell: int) -> None:
-    polytope, along = bench.polytope, bench.normal
-    bench.memory.written[0] = 0
-    for vertex in range(start_as_box(polytope, regions.lower[cell], regions.upper[cell])):
+@inlined
+def _attainable(hardest: float, error: float, inherited: float, goals: Goals) -> float:
+    """The bound that is worth working for, given the witness. Infinite if there is none."""
+    if hardest + goals.thin_margin * error <= goals.threshold:
+        return goals.threshold
+    if error < goals.accuracy:  # Splitting has nothing left to give.
+        return hardest + 5 * goals.accuracy
+    bound = hardest + BOUND_WITHIN * error
+    return bound if bound - goals.threshold < goals.worth_bounding * (inherited - goals.threshold) else np.inf
+
+
+@inlined
+def _start(workspace: CellWorkspace, relaxations: Relaxations, cell: int) -> int:
+    """Reset the workspace for a cell, and return the top vertex."""
+    polytope, corner, edges, wall = (
+        workspace.polytope,
+        workspace.normal,
+        relaxations.edges,
+        relaxations.walls[cell],
+    )
+    workspace.memory.written[0] = 0
+    for vertex in range(start_as_box(polytope, relaxations.lower[cell], relaxations.upper[cell])):
         point = polytope.points[vertex]
-        copy(point, along)
-        for axis in range(W):
+        copy(point, corner)
+        for axis in range(len(edges)):
             point[axis] = 0.0
-            for other in range(W):
-                point[axis] += EDGES[axis, other] * along[other]
-        polytope.scores[vertex] = relaxed_score(regions.turns[cell], point)[0]
-    wall = regions.walls[cell]
-    _add_halfspace_and_score(polytope, regions.turns[cell], wall, wall[-1], polytope.created[0])
+            for other in range(len(edges)):
+                point[axis] += edges[axis, other] * corner[other]
+        polytope.scores[vertex] = relaxed_score(relaxations, cell, point)[0]
+    _add(polytope, relaxations, cell, wall, wall[-1], 0)
+    return top_vertex(polytope, 0, polytope.counts[USED])
 
 
 @subroutine
-def _add_halfspace_and_score(
-    polytope: Polytope, turns: Floats, normal: Floats, level: float, start: int
+def _add(
+    polytope: Polytope, relaxations: Relaxations, cell: int, normal: Floats, level: float, start: int
 ) -> int:
-    made = add_halfspace(polytope, normal, level, start)
-    for index in range(made):
+    """`add_halfspace`, with the new vertices scored. `start` must be a vertex, unless none is left."""
+    if level == np.inf or polytope.scores[start] == -np.inf:
+        return 0
+    created = add_halfspace(polytope, normal, level, start)
+    for index in range(created):
         vertex = polytope.created[index]
-        polytope.scores[vertex] = relaxed_score(turns, polytope.points[vertex])[0]
-    return made
+        polytope.scores[vertex] = relaxed_score(relaxations, cell, polytope.points[vertex])[0]
+    return created
 
 
 @inlined
 def _cut(
-    bench: Bench,
+    workspace: CellWorkspace,
     data: TransportData,
     shared: PriceMemory,
-    findings: Findings,
+    relaxations: Relaxations,
+    outcomes: CellOutcomes,
     cell: int,
-    target: float,
-    accuracy: float,
-) -> tuple[float, bool]:
-    """The level of the cut in the bench's direction, and whether it came with a plan."""
-    workspace, direction, prices = bench.workspace, bench.direction, bench.workspace.duals.prices
-    memory = bench.memory if findings.cuts[cell] else shared
-    price_error = predict_prices(memory, workspace.predictor, direction, prices)
-    level, entries = solve_transport(data, workspace, direction, price_error, target, accuracy)
-    if findings.cuts[cell] == 0:
-        copy(direction, findings.directions[cell])
-        copy(prices, findings.prices[cell])
-    remember(bench.memory, direction, prices)
-    findings.cuts[cell] += 1
-    return level, entries > 0
+    source: Floats,
+    goal: float,
+    goals: Goals,
+) -> tuple[float, float, bool]:
+    """Set `workspace.normal` for a cut at the source.
+
+    Return its level, the level that would bring the tangent of the relaxed score down to the goal, and whether
+    `workspace.transport.point` now holds the (W, w) of the cut's plan, or an estimate of it.
+    """
+    transport, normal, direction = workspace.transport, workspace.normal, workspace.direction
+    set_gradient(relaxations, cell, source, normal)
+    # A normal with a negative eigenvalue would favour the plans of other cells.
+    for _ in range(3):
+        lift = negative_part(relaxations.basis, normal, workspace.wall)
+        for axis in range(len(relaxations.basis)):
+            normal[axis] -= lift * workspace.wall[axis]
+    to_direction(relaxations.functionals[cell], normal, direction)
+    height = relaxed_score(relaxations, cell, source)[0] - goal
+    aim = target = _dot(normal, source) - height
+    accuracy = max(goals.level_accuracy, LEVEL_SHARE * outcomes.errors[cell])
+    if workspace.polytope.counts[USED] > goals.dear_vertices:
+        aim, accuracy = np.nan, max(accuracy, DEAR_SHARE * height)
+    is_first = outcomes.cuts[cell] == 0
+    memory, wanted = (shared, ESTIMATE) if is_first else (workspace.memory, ESTIMATE_IF_ABOVE)
+    level, excess, entries = solve_transport(
+        data, transport, memory, direction, aim, accuracy, goals.looseness, wanted
+    )
+    if is_first:
+        copy(direction, outcomes.directions[cell])
+        copy(transport.duals.prices, outcomes.prices[cell])
+        outcomes.excesses[cell] = excess
+    remember(workspace.memory, direction, transport.duals.prices, excess)
+    outcomes.cuts[cell] += 1
+    return level, target, entries != 0
+
+
+@inlined
+def _weigh_plan(
+    workspace: CellWorkspace, relaxations: Relaxations, outcomes: CellOutcomes, cell: int, offset: float
+) -> None:
+    """Make the last cut's plan the witness if it scores highest. The cut's tangent is ⟨normal, ·⟩ + offset."""
+    point, is_first = workspace.point, outcomes.cuts[cell] == 1
+    to_point(relaxations.functionals[cell], workspace.transport.point, point)
+    score, error = relaxed_score(relaxations, cell, point)
+    # A plan is in the way as far as it holds the level up, and another cell's plan only so far.
+    along_tangent = -np.inf if is_first else _dot(workspace.normal, point) + offset
+    is_foreign = negative_part(relaxations.basis, point, workspace.wall) > relaxations.dips[cell]
+    score = along_tangent if is_foreign else max(score, along_tangent)
+    if score > outcomes.hardest[cell]:
+        outcomes.hardest[cell], outcomes.errors[cell] = score, error
+        copy(workspace.transport.point, outcomes.witnesses[cell])
+
+
+@inlined
+def _dot(left: Floats, right: Floats) -> float:
+    return float(total(load(left, 0) * load(right, 0)))

@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gwmodels.problem.problem import Problem
 from gwmodels.runtime.arrays import Floats, Ints
 
 Cells = NDArray[np.void]
@@ -71,21 +70,6 @@ def untwisted(cells: Cells) -> Cells:
     return np.asarray(cells)
 
 
-def first_cells(problem: Problem, bound: float) -> Cells:
-    x_axes, y_axes = problem.dimensions
-    fields = [
-        ("bound", float),  # No plan of the cell scores above both this and the best plan.
-        ("witness", float, x_axes * y_axes + 1),  # (W, w) of the plan that was hardest to rule out nearby.
-    ]
-    # A flat cloud is its own mirror image, so rotations alone reach every W.
-    cells = covering(3, (1, -1) if x_axes == y_axes == 3 else (1,), fields)
-    cells["bound"] = bound
-    # Until a plan is known, a W of the right shape with a w that rules nothing in.
-    guesses = frames(cells)[0][:, :x_axes, :y_axes] * problem.moment_scales
-    cells["witness"][:, :-1], cells["witness"][:, -1] = guesses.reshape(len(cells), -1), -1e3
-    return cells
-
-
 def frames(cells: Cells) -> tuple[Floats, Floats]:
     """Each cell's central map R0, and its corners as turns from there, by axis times tan(angle / 2).
 
@@ -100,18 +84,6 @@ def frames(cells: Cells) -> tuple[Floats, Floats]:
     turns /= (centres * corners).sum(axis=2, keepdims=True)
     rotations = np.eye(3) + 2 * scalar * skew + 2 * skew @ skew
     return np.ascontiguousarray(cells["sign"][:, None, None] * rotations), np.ascontiguousarray(turns.mT)
-
-
-def halved(cells: Cells, dimensions: tuple[int, int]) -> Cells:
-    """Both halves of each cell, split across the side that adds most to its witness's error term."""
-    (rotations, turns), widths, (x_axes, y_axes) = frames(cells), cells["half_width"], dimensions
-    aligned = np.zeros_like(rotations)
-    aligned[..., :y_axes] = rotations[:, :x_axes].mT @ cells["witness"][:, :-1].reshape(-1, *dimensions)
-    symmetric, sides = (aligned + aligned.mT) / 2, side_turns(turns)
-    swings = symmetric.trace(axis1=1, axis2=2)[:, None, None] * sides - symmetric @ sides
-    rates = np.linalg.norm(swings, axis=1) / widths
-    costs = (rates + rates.max(axis=1, keepdims=True) / MAX_ASPECT + 1e-30) * widths
-    return halves(cells, costs.argmax(axis=1))
 
 
 def side_turns(turns: Floats) -> Floats:

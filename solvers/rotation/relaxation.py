@@ -1,83 +1,94 @@
-"""The relaxed score of a cell, in the coordinates of its polytope.
+"""What a cell's search maximises: a convex function that no plan of the cell scores above, on a polytope.
 
-Write W = R S with S positive semidefinite and R in the cell, and split R0ᵀW into its symmetric part V and its skew
-part A. If R0ᵀR turns by r = axis · tan(angle / 2), then A's axial vector is (I − r rᵀ)⁻¹ (tr V · I − V) r. So
+A point holds a few linear functions of W, then w. The relaxed score of a point p is
 
-    score = ‖V‖² + ‖A‖² + w  ≤  ‖V‖² + max over corners of 2 |(tr V · I − V) r|² / (1 − max |r|²)²  +  w,
+    constant + ⟨slope, p⟩ + |F p|² + error,        error = least_error + max over the cell's corners c of |B_c p|².
 
-which is convex in (V, w). A point holds V11, V22, V33, then √2 times V23, V13, V12, then w.
+`regions.py` makes these arrays, and says why they hold.
 """
 
-import math
+from typing import NamedTuple
 
 from gwmodels.runtime.arrays import Floats
 from gwmodels.runtime.jit import inlined, subroutine
-from gwmodels.runtime.simd import Lanes, bits_at_least, largest, load, lowest_bit
+from gwmodels.runtime.simd import WIDTH, Lanes, bits_at_least, broadcast, largest, load, lowest_bit, total
 
-RANK = 7
-W = 6
-ROOT_TWO = math.sqrt(2)
+# The rows of `Relaxations.forms[cell, coordinate]`: three of B, with a lane for each corner, and a column of F.
+SWINGS, SQUARES = slice(3), 3
+
+
+class Relaxations(NamedTuple):
+    """The first two fields serve all cells. The others have a row for each."""
+
+    basis: Floats
+    """Shape (coordinates, 3, 3): the symmetric matrix that each coordinate stands for."""
+    edges: Floats
+    """Takes a corner of the box from `lower` to `upper`, without its w, to a point."""
+    functionals: Floats
+    """Shape (cells, coordinates, entries of W): what takes W to a point."""
+    constants: Floats
+    slopes: Floats
+    """Padded to whole lanes."""
+    forms: Floats
+    least_errors: Floats
+    lower: Floats
+    upper: Floats
+    walls: Floats
+    """A half-space that holds every plan of interest: a normal padded to whole lanes, ending in the level."""
+    dips: Floats
+    """No plan of the cell has a point whose matrix has an eigenvalue below minus this."""
 
 
 @inlined
-def _swings(turns: Floats, point: Floats) -> tuple[Lanes, Lanes, Lanes]:
-    """(tr V · I − V) r for the eight corners, which `turns` holds already scaled."""
-    r0, r1, r2 = load(turns, (0, 0)), load(turns, (1, 0)), load(turns, (2, 0))
-    v23, v13, v12 = point[3] * (1 / ROOT_TWO), point[4] * (1 / ROOT_TWO), point[5] * (1 / ROOT_TWO)
-    return (
-        (point[1] + point[2]) * r0 - v12 * r1 - v13 * r2,
-        (point[0] + point[2]) * r1 - v12 * r0 - v23 * r2,
-        (point[0] + point[1]) * r2 - v13 * r0 - v23 * r1,
-    )
+def _apply_forms(forms: Floats, point: Floats) -> tuple[Lanes, Lanes, Lanes, Lanes]:
+    """The three entries of B_c p for all eight corners, and F p."""
+    s0 = s1 = s2 = squared = broadcast(0.0)
+    for axis in range(len(forms)):
+        s0, s1 = s0 + point[axis] * load(forms, (axis, 0, 0)), s1 + point[axis] * load(forms, (axis, 1, 0))
+        s2 = s2 + point[axis] * load(forms, (axis, 2, 0))
+        squared = squared + point[axis] * load(forms, (axis, SQUARES, 0))
+    return s0, s1, s2, squared
 
 
 @inlined
-def relaxed_score(turns: Floats, point: Floats) -> tuple[float, float]:
-    """The relaxed score, and the error term in it that stands for ‖A‖²."""
-    s0, s1, s2 = _swings(turns, point)
-    error = largest(s0 * s0 + s1 * s1 + s2 * s2)
-    score = error + point[W]
-    for axis in range(W):
-        score += point[axis] * point[axis]
-    return score, error
+def relaxed_score(relaxations: Relaxations, cell: int, point: Floats) -> tuple[float, float]:
+    """The point's relaxed score, and the error term in it. The point is padded with zeros to whole lanes."""
+    s0, s1, s2, squared = _apply_forms(relaxations.forms[cell], point)
+    error = relaxations.least_errors[cell] + largest(s0 * s0 + s1 * s1 + s2 * s2)
+    rest = total(squared * squared + load(relaxations.slopes, (cell, 0)) * load(point, 0))
+    return relaxations.constants[cell] + rest + error, error
 
 
 @subroutine
-def set_gradient(turns: Floats, point: Floats, normal: Floats) -> None:
-    s0, s1, s2 = _swings(turns, point)
-    squares = s0 * s0 + s1 * s1 + s2 * s2
-    corner = lowest_bit(bits_at_least(squares, largest(squares)))
-    swing, turn = (s0[corner], s1[corner], s2[corner]), turns[:, corner]
-    for k in range(3):
-        i, j = (k + 1) % 3, (k + 2) % 3
-        normal[k] = 2 * (point[k] + swing[i] * turn[i] + swing[j] * turn[j])
-        normal[3 + k] = 2 * point[3 + k] - ROOT_TWO * (swing[i] * turn[j] + swing[j] * turn[i])
-    normal[W] = 1.0
-
-
-@inlined
-def entry(point: Floats, i: int, j: int) -> float:
-    """V_ij."""
-    return float(point[i] if i == j else point[6 - i - j] / ROOT_TWO)
+def set_gradient(relaxations: Relaxations, cell: int, point: Floats, normal: Floats) -> None:
+    """The gradient of the relaxed score at the point."""
+    forms = relaxations.forms[cell]
+    s0, s1, s2, squared = _apply_forms(forms, point)
+    errors = s0 * s0 + s1 * s1 + s2 * s2
+    corner = lowest_bit(bits_at_least(errors, largest(errors)))
+    for axis in range(WIDTH):
+        normal[axis] = relaxations.slopes[cell, axis]
+    for axis in range(len(forms)):
+        swings = (
+            s0 * load(forms, (axis, 0, 0)) + s1 * load(forms, (axis, 1, 0)) + s2 * load(forms, (axis, 2, 0))
+        )
+        normal[axis] += 2 * (swings[corner] + total(squared * load(forms, (axis, SQUARES, 0))))
 
 
 @subroutine
-def to_direction(rotation: Floats, normal: Floats, y_axes: int, direction: Floats) -> None:
+def to_direction(functionals: Floats, normal: Floats, direction: Floats) -> None:
     """The Z for which 2⟨Z, W⟩ + w = ⟨normal, point⟩."""
-    for axis in range(len(direction)):
-        direction[axis] = 0.0
-        for k in range(3):
-            direction[axis] += rotation[axis // y_axes, k] * entry(normal, k, axis % y_axes) / 2
+    for entry in range(len(direction)):
+        direction[entry] = 0.0
+        for axis in range(len(functionals)):
+            direction[entry] += functionals[axis, entry] * normal[axis] / 2
 
 
 @subroutine
-def to_point(rotation: Floats, projection: Floats, y_axes: int, point: Floats) -> None:
-    """From a plan's (W, w) to (V, w)."""
-    for axis in range(W):
+def to_point(functionals: Floats, projection: Floats, point: Floats) -> None:
+    """From a plan's (W, w) to its point."""
+    for axis in range(len(functionals)):
         point[axis] = 0.0
-    for axis in range(len(projection) - 1):
-        row, j = axis // y_axes, axis % y_axes
-        for i in range(3):
-            share = rotation[row, i] * projection[axis]
-            point[i if i == j else 6 - i - j] += share if i == j else share / ROOT_TWO
-    point[W] = projection[-1]
+        for entry in range(functionals.shape[1]):
+            point[axis] += functionals[axis, entry] * projection[entry]
+    point[len(functionals)] = projection[-1]

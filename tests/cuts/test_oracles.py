@@ -53,7 +53,9 @@ def test_cuts_are_valid_and_as_tight_as_asked(oracle, is_large, kind):
         for direction, level, prices in zip(*cuts, strict=True):
             exact = highest_gain(problem, direction)
             by_duality = problem.b @ prices + problem.a @ (gains(problem, direction) - prices).max(axis=1)
-            assert level == pytest.approx(by_duality, abs=1e-14 * (1 + abs(prices).max()))
+            # A level with a wide margin may come from float32, with an allowance for that.
+            rounding = 1e-14 * (1 + abs(prices).max())
+            assert -rounding <= level - by_duality <= (rounding if math.isnan(target) else 1e-4)
             allowed = 1e-9 if math.isnan(target) else abs(target + direction @ direction - exact) / 2
             assert exact - 1e-13 <= level <= exact + allowed
         assert target > 0 or len(plans) == 2

@@ -1,0 +1,156 @@
+"""Bounding a batch of cells: by the cheapest relaxation first, and by a closer one only where that fails."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from gwmodels.cuts.warm_oracle import WarmOracle
+from gwmodels.result.result import Status
+from gwmodels.runtime.arrays import Ints
+from gwmodels.runtime.threads import run_kernels
+from gwmodels.solvers.extreme_point.polytope import bytes_per_vertex
+from gwmodels.solvers.rotation.cell_bound import (
+    BLOCKED,
+    HALTED,
+    OUT_OF_ROOM,
+    STALLED,
+    CellOutcomes,
+    CellWorkspace,
+    Goals,
+    bound_cells,
+    make_cell_workspace,
+    make_outcomes,
+)
+from gwmodels.solvers.rotation.cells import Cells
+from gwmodels.solvers.rotation.orbits import WHOLE_ORBIT, Orbits
+from gwmodels.solvers.rotation.regions import Regions
+from gwmodels.solvers.rotation.relaxation import Relaxations
+from gwmodels.solvers.search import Search
+
+# What is to become of a cell, other than being halved so many times.
+FINISHED, INTO_IMAGES = -1, -2
+# About 600 MB for each thread, which only a degenerate cell comes near.
+MAX_VERTICES = 1 << 22
+# A cheap relaxation that leaves this share of its error term as a margin is worth the splits that it needs.
+WORTH_SPLITTING = 0.55
+# A cell with an error term over this is halved at once if its plans leave less than half of that as a margin.
+LARGE_ERROR = 0.05
+# Halving several times at once skips cells that would be blocked anyway, but may overshoot.
+MOST_HALVINGS = 3
+# A cheap relaxation's levels need be no better than this, which spares it nearly all exact transport problems.
+CHEAP_ACCURACY = 0.01
+# A blocked cell is still bounded if that shrinks its gap to this share. That costs cuts, but keeps the bound rising.
+WORTH_BOUNDING = 0.55
+# Where a cut costs the polytope as much as an exact level costs the oracle: at this many vertices, and one more for
+# so many entries of the gain.
+DEAR_VERTICES, ENTRIES_PER_VERTEX = 2000, 16
+
+
+class Stage(NamedTuple):
+    relax: Callable[[Regions, Ints], Relaxations]
+    rank: int
+    """The dimension of its polytope."""
+    thin_margin: float
+    """See `Goals`. The more cuts a cell takes, the sooner its halves are the better bet."""
+    looseness: float
+    """See `Goals`. The more a cut costs the polytope, the deeper it should be."""
+
+
+STAGES = {
+    2: (Stage(Regions.diagonal, 3, 0.02, 0.55), Stage(Regions.full, 4, 0.1, 0.55)),
+    3: (
+        Stage(Regions.diagonal, 4, 0.02, 0.55),
+        Stage(Regions.block, 5, 0.1, 0.55),
+        Stage(Regions.full, 7, 0.15, 0.2),
+    ),
+}
+
+
+class CellBounder:
+    def __init__(self, search: Search, orbits: Orbits) -> None:
+        assert isinstance(search.oracle, WarmOracle)
+        self.search, self.oracle, self.orbits = search, search.oracle, orbits
+        self.stages = STAGES[orbits.layout.size]
+        vertex_bytes = sum(bytes_per_vertex(stage.rank) for stage in self.stages)
+        vertices = int(min(search.memory_limit / 2 / search.threads / vertex_bytes, MAX_VERTICES))
+        if vertices < 16 << self.stages[-1].rank:
+            raise MemoryError
+        transports = self.oracle.workspaces(search.threads)
+        self.workspaces = {
+            stage: [
+                make_cell_workspace(each, stage.rank, min(vertices, 10**stage.rank)) for each in transports
+            ]
+            for stage in self.stages
+        }
+
+    def bound(self, cells: Cells) -> Ints:
+        """Update the cells' bounds and witnesses. Return how often to halve each, or what else becomes of it."""
+        search, orbits = self.search, self.orbits
+        is_orbit = cells["image"] == WHOLE_ORBIT
+        drifts = is_orbit * orbits.drift, is_orbit * orbits.w_drift
+        regions = Regions(orbits.layout, *orbits.frames(cells), search.best.score, *drifts)
+        actions, left = np.zeros(len(cells), np.int64), np.arange(len(cells))
+        *cheap_stages, full_stage = self.stages
+        for stage in cheap_stages:
+            outcomes = self._run(stage, regions, cells, left)
+            actions[left] = self._halvings(outcomes)
+            goes_on = (
+                (actions[left] == 0) & (outcomes.bounds > search.threshold) & (outcomes.endings != HALTED)
+            )
+            cells["witness"][left[~goes_on]] = outcomes.witnesses[~goes_on]
+            left = left[goes_on]
+        outcomes = self._run(full_stage, regions, cells, left)
+        cells["witness"][left] = outcomes.witnesses
+        if (outcomes.endings == OUT_OF_ROOM).any():
+            search.stop(Status.MEMORY_LIMIT)
+        # Halving shrinks the error term, and nothing else.
+        is_spent = outcomes.errors < search.accuracy
+        is_spent |= (outcomes.endings == STALLED) & (outcomes.bounds - search.threshold > outcomes.errors)
+        allowances = (regions.allowances[left] - orbits.layout.left_out) * is_orbit[left]
+        needs_images = allowances > np.maximum(
+            outcomes.errors * ~is_spent, (search.threshold - search.best.score) / 2
+        )
+        is_halted = outcomes.endings == HALTED
+        actions[left] = np.select([is_halted, needs_images, is_spent], [0, INTO_IMAGES, FINISHED], 1)
+        return actions
+
+    def _halvings(self, outcomes: CellOutcomes) -> Ints:
+        """After a cheap relaxation, how often to halve each cell. 0 where a closer one is the better bet."""
+        threshold, errors = self.search.threshold, outcomes.errors
+        margins = threshold - (outcomes.hardest - errors)
+        true_margins = threshold - self.search.problem.scores(outcomes.witnesses)
+        is_large = errors > np.maximum(2 * true_margins, LARGE_ERROR)
+        splits = (outcomes.endings == BLOCKED) & (is_large | (margins > WORTH_SPLITTING * errors))
+        # Three halvings take the error term to a quarter.
+        ratios = errors / np.maximum(np.where(is_large, 1.5 * true_margins, margins), LARGE_ERROR / 2)
+        return np.asarray(
+            splits * (1.5 * np.log2(np.maximum(ratios, 1))).clip(1, MOST_HALVINGS).astype(np.int64)
+        )
+
+    def _run(self, stage: Stage, regions: Regions, cells: Cells, chosen: Ints) -> CellOutcomes:
+        search, oracle, is_full = self.search, self.oracle, stage is self.stages[-1]
+        outcomes = make_outcomes(cells["bound"][chosen], cells["witness"][chosen], len(search.problem.b))
+        if len(cells) and not (len(chosen) and search.time_left):
+            return outcomes
+        # Bounding by the full relaxation is dear, and pays only if the time runs out before the proof ends.
+        bounds_evenly = stage is self.stages[0] or search.time_left < 2 * search.elapsed
+        goals = Goals(
+            threshold=search.threshold,
+            accuracy=search.accuracy,
+            level_accuracy=search.accuracy if is_full else max(CHEAP_ACCURACY, search.accuracy),
+            looseness=stage.looseness,
+            dear_vertices=DEAR_VERTICES + len(search.problem.a) * len(search.problem.b) / ENTRIES_PER_VERTEX,
+            thin_margin=stage.thin_margin,
+            worth_bounding=WORTH_BOUNDING * bounds_evenly,
+        )
+        shared = oracle.data, oracle.memory, stage.relax(regions, chosen), outcomes, goals
+        workspaces: list[CellWorkspace] = self.workspaces[stage][: max(len(chosen), 1)]
+        tasks = [partial(bound_cells, workspace, *shared) for workspace in workspaces]
+        run_kernels(tasks, oracle.data.halt, search.time_left, are_brief=len(chosen) == 0)
+        cells["bound"][chosen] = outcomes.bounds
+        search.cuts += int(outcomes.cuts.sum())
+        was_cut = outcomes.cuts > 0
+        oracle.remember(outcomes.directions[was_cut], outcomes.prices[was_cut], outcomes.excesses[was_cut])
+        return outcomes
