@@ -1,0 +1,1 @@
+"""Time the solver beside its baselines and older commits: python -m gwmodels.experiments.benchmark."""

@@ -1,0 +1,89 @@
+"""The program that times solves in a fresh process: python stopwatch.py REQUEST ANSWER.
+
+Older commits run this very file, so it uses only what gwmodels 0.1.0 made public.
+"""
+
+import json
+import pickle
+import re
+import sys
+import time
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from statistics import median_high
+from typing import Any, NamedTuple
+
+import gwmodels
+
+# One hiccup of the machine would double a run this short, so it is repeated.
+BRIEF_SECONDS = 0.1
+REPEATS = 5
+# Enough points to load the code that a solve needs, and few enough to add nothing to the peak memory.
+WARM_UP_POINTS = 16
+
+
+class Measurement(NamedTuple):
+    seconds: float
+    value: float
+    cuts: int = 0
+    status: str = ""
+    megabytes: float = 0.0
+    """The peak of the whole process."""
+    lower_bound: float = 0.0
+
+
+def steady(measure: Callable[[], Measurement]) -> Measurement:
+    """The measurement, or the median of several if it is brief."""
+    measurements = [measure()]
+    if measurements[0].seconds < BRIEF_SECONDS:
+        measurements += [measure() for _ in range(REPEATS - 1)]
+    return median_high(measurements)
+
+
+def _peak_megabytes() -> float:
+    if sys.platform == "linux":
+        # getrusage would count the parent's peak as well.
+        return int(re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0]) / 1e3
+    import resource
+
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+
+
+def _time_solve(clouds: Any, options: dict[str, Any]) -> Measurement:
+    result = gwmodels.solve(*clouds, **options)
+    seconds, status = result.timings.total, str(result.status)
+    return Measurement(seconds, result.value, int(result.cuts), status, _peak_megabytes(), result.lower_bound)
+
+
+def time_solves(instances: list[Any], options: dict[str, Any]) -> list[Measurement]:
+    gwmodels.warm_up()
+    for x, y, *_ in instances[:1]:
+        brief: dict[str, Any] = options | {"rtol": 0.1, "max_iterations": 3}
+        gwmodels.solve(x[:WARM_UP_POINTS], y[:WARM_UP_POINTS], **brief)
+    return [steady(partial(_time_solve, clouds, options)) for clouds in instances]
+
+
+def time_pot(instances: list[Any], options: dict[str, Any]) -> list[Measurement]:
+    return [steady(partial(_time_pot, *clouds)) for clouds in instances]
+
+
+def _time_pot(x: Any, y: Any) -> Measurement:
+    """`gromov_wasserstein` with its defaults. The distance matrices are made before the clock starts."""
+    import ot
+
+    x_distances, y_distances = ot.dist(x), ot.dist(y)
+    ot.gromov.gromov_wasserstein(x_distances[:5, :5], y_distances[:5, :5])
+    started = time.perf_counter()
+    plan, log = ot.gromov.gromov_wasserstein(x_distances, y_distances, log=True)
+    seconds = time.perf_counter() - started
+    # At its default cap on pivots POT can return a matrix that is no plan.
+    is_plan = max(abs(plan.sum(axis=0) * len(y) - 1).max(), abs(plan.sum(axis=1) * len(x) - 1).max()) < 1e-6
+    return Measurement(seconds, float(log["gw_dist"]) if is_plan else float("nan"))
+
+
+if __name__ == "__main__":
+    root, method, *arguments = pickle.loads(Path(sys.argv[1]).read_bytes())
+    if Path(gwmodels.__file__).parent.resolve() != Path(root, "gwmodels").resolve():
+        sys.exit(f"Python imported {gwmodels.__file__}, not the gwmodels in {root}")
+    Path(sys.argv[2]).write_text(json.dumps({"solve": time_solves, "pot": time_pot}[method](*arguments)))

@@ -1,0 +1,47 @@
+"""The benchmark command."""
+
+import csv
+
+import numpy as np
+import pytest
+from click.testing import CliRunner
+
+from gwmodels.experiments.benchmark.__main__ import main
+from gwmodels.experiments.benchmark.checkouts import OUR_ROOT
+from gwmodels.experiments.benchmark.real import excess_text
+from gwmodels.experiments.benchmark.sheet import ratio_text
+from gwmodels.experiments.benchmark.stopwatch import Measurement
+
+pytest.importorskip("resource")
+
+
+def test_chosen_pairs_run_beside_other_code(tmp_path):
+    random = np.random.default_rng(0)
+    for name in "kept.x", "kept.y", "dropped.x", "dropped.y":
+        np.savetxt(tmp_path / f"{name}.csv", random.normal(size=(8, 2)), delimiter=",")
+    flags = ["--pairs", tmp_path, "--only", "k*", "--against", OUR_ROOT, "--output", tmp_path]
+    run = CliRunner().invoke(main, [*map(str, flags)])
+    assert run.exit_code == 0
+    assert "Geometric mean of older / ours" in run.output
+    [row] = csv.DictReader((tmp_path / "real.csv").read_text("utf-8-sig").splitlines())
+    assert (row["case"], row["limit s"]) == ("kept", "1")
+    assert float(row["older MB"]) > 0
+
+
+def test_bad_input_names_its_cause(tmp_path):
+    assert "needs --pairs" in CliRunner().invoke(main, ["real"]).output
+    assert "holds no pair" in CliRunner().invoke(main, ["--pairs", str(tmp_path)]).output
+    (tmp_path / "lone.x.csv").write_text("0,1\n2,3\n4,4\n")
+    assert "lone.y.csv" in CliRunner().invoke(main, ["--pairs", str(tmp_path)]).output
+
+
+def test_what_is_unproved_is_shown_as_a_bound():
+    assert [ratio_text(2, ours, older) for ours in (1, 0) for older in (1, 0)] == [
+        "2.00",
+        "> 2.00",
+        "< 2.00",
+        "",
+    ]
+    hurried = Measurement(1.0, 11.0, status="time_limit")
+    assert excess_text(hurried, [hurried, Measurement(9.0, 10.0, status="optimal")]) == "10.00%"
+    assert excess_text(hurried, [hurried, hurried._replace(value=10.0)]) == ">= 10.00%"
