@@ -30,8 +30,8 @@ from gwmodels.transport.solver import (
 LOOSENESS = 0.15
 # Up to this many entries of gain, rough levels save more than their extra cuts cost.
 ROUGH_UP_TO = 40_000
-# The most that is kept for warm starts. More take longer to search.
-MEMORY_CUTS = 2048
+# The most that is kept for warm starts. More take longer to search, which matters less beside a large problem.
+MEMORY_CUTS, MEMORY_CUTS_PER_COLUMN = (2048, 8192), 16
 MEMORY_BYTES = 200e6
 # Up to this many squared sizes in all, a batch is over long before Ctrl-C would be missed.
 BRIEF_UP_TO = 10_000_000
@@ -79,8 +79,9 @@ class WarmOracle:
             problem.b[columns],
             feature_gain,
         )
+        most = int(np.clip(MEMORY_CUTS_PER_COLUMN * len(columns), *MEMORY_CUTS))
         capacity = int(min(MEMORY_BYTES, memory_limit / 4) / (8 * len(columns)))
-        self.memory = make_memory(len(problem.box[0]) - 1, len(columns), min(max(capacity, 16), MEMORY_CUTS))
+        self.memory = make_memory(len(problem.box[0]) - 1, len(columns), min(max(capacity, 16), most))
         self.is_rough = len(rows) * len(columns) <= ROUGH_UP_TO
         """Whether cuts try Sinkhorn's iteration first. It pays on larger clouds too where cuts are many."""
         self._places = columns.argsort()

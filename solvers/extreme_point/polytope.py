@@ -150,7 +150,8 @@ def top_vertex(polytope: Polytope, first: int, stop: int) -> int:
 def add_halfspace(polytope: Polytope, normal: Floats, level: float, start: int) -> int:
     """Keep the part where ⟨normal, point⟩ ≤ level. Return the number of `created` vertices, or NO_ROOM.
 
-    The search for vertices to remove begins at the vertex `start`. The owner must score the created ones.
+    The search for vertices to remove begins at the vertex `start`. A new vertex gets the mean of the scores at
+    the ends of its edge, which bounds a convex score from above.
     """
     perturbation = _PERTURBATION * max(abs(level), 1.0)
     while True:
@@ -262,6 +263,7 @@ def _split_edges(polytope: Polytope, normal: Floats, level: float, crossings: in
         for axis in range(0, rank, WIDTH):
             start = load(points, (near, axis))
             store(points, (vertex, axis), start + share * (load(points, (far, axis)) - start))
+        polytope.scores[vertex] = (1 - share) * polytope.scores[near] + share * polytope.scores[far]
         for other in range(rank):
             links[vertex, other] = links[outer, other]
         links[vertex, slot], links[vertex, rank + slot] = facet, inner

@@ -14,7 +14,7 @@ from gwmodels.solvers.starts import ascend
 
 # Cells an iteration. More hide Python's overhead, and fewer follow the best bound more closely. They do not see each
 # other's findings, so the number of threads changes no result.
-ROUND = 384
+ROUND = 512
 # A circle of rotations is suspected when this many cells this small have a W whose other singular values are under
 # this share of its first. Sooner would hand over problems that cells can finish.
 CIRCLE_CELLS, SMALL_CELL, RANK_ONE = 64, 0.005, 0.005

@@ -40,6 +40,8 @@ BOUND_WITHIN, LEVEL_SHARE = 0.4, 0.25
 DEAR_SHARE = 0.15
 # Cuts in a blend of prices. More predict a little better, and take longer than a small transport problem.
 NEIGHBOURS = 4
+# More than the rounding that a chain of interpolated scores can gather.
+ROUNDING = 1e-6
 # The latest cuts of a cell, for warm starts. More take longer to search.
 CUTS_REMEMBERED = 128
 
@@ -175,7 +177,7 @@ def _bound_cell(
             if outcomes.bounds[cell] <= goal:
                 return BLOCKED
         # 6. Add the half-space, and go on to the new top vertex.
-        if _add(polytope, relaxations, cell, normal, level, top) == NO_ROOM:
+        if _add(polytope, relaxations, cell, normal, level, top, goal) == NO_ROOM:
             return OUT_OF_ROOM
         if polytope.scores[top] == score and outcomes.cuts[cell] > 1 and not data.halt[0]:
             return BLOCKED if goal > goals.threshold else STALLED
@@ -213,21 +215,30 @@ def _start(workspace: CellWorkspace, relaxations: Relaxations, cell: int) -> int
             for other in range(len(edges)):
                 point[axis] += edges[axis, other] * corner[other]
         polytope.scores[vertex] = relaxed_score(relaxations, cell, point)[0]
-    _add(polytope, relaxations, cell, wall, wall[-1], 0)
+    _add(polytope, relaxations, cell, wall, wall[-1], 0, -np.inf)
     return top_vertex(polytope, 0, polytope.counts[USED])
 
 
 @subroutine
 def _add(
-    polytope: Polytope, relaxations: Relaxations, cell: int, normal: Floats, level: float, start: int
+    polytope: Polytope,
+    relaxations: Relaxations,
+    cell: int,
+    normal: Floats,
+    level: float,
+    start: int,
+    goal: float,
 ) -> int:
-    """`add_halfspace`, with the new vertices scored. `start` must be a vertex, unless none is left."""
+    """`add_halfspace`, and exact scores for the new vertices that may be above the goal.
+
+    `start` must be a vertex, unless none is left."""
     if level == np.inf or polytope.scores[start] == -np.inf:
         return 0
     created = add_halfspace(polytope, normal, level, start)
     for index in range(created):
         vertex = polytope.created[index]
-        polytope.scores[vertex] = relaxed_score(relaxations, cell, polytope.points[vertex])[0]
+        if polytope.scores[vertex] > goal - ROUNDING:
+            polytope.scores[vertex] = relaxed_score(relaxations, cell, polytope.points[vertex])[0]
     return created
 
 

@@ -1,5 +1,6 @@
 """Bounding a batch of cells: by the cheapest relaxation first, and by a closer one only where that fails."""
 
+from collections import Counter
 from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
@@ -8,7 +9,7 @@ import numpy as np
 
 from gwmodels.cuts.warm_oracle import WarmOracle
 from gwmodels.result.result import Status
-from gwmodels.runtime.arrays import Ints
+from gwmodels.runtime.arrays import Floats, Ints
 from gwmodels.runtime.threads import run_kernels
 from gwmodels.solvers.extreme_point.polytope import bytes_per_vertex
 from gwmodels.solvers.rotation.cell_bound import (
@@ -34,13 +35,13 @@ FINISHED, INTO_IMAGES = -1, -2
 # About 600 MB for each thread, which only a degenerate cell comes near.
 MAX_VERTICES = 1 << 22
 # A cheap relaxation that leaves this share of its error term as a margin is worth the splits that it needs.
-WORTH_SPLITTING = 0.55
+WORTH_SPLITTING = 0.35
 # A cell with an error term over this is halved at once if its plans leave less than half of that as a margin.
-LARGE_ERROR = 0.05
-# Halving several times at once skips cells that would be blocked anyway, but may overshoot.
-MOST_HALVINGS = 3
+LARGE_ERROR = 0.08
+# How many closed cells it takes to judge a cheap relaxation. Fewer would judge it by luck.
+TRIAL_CELLS = 50
 # A cheap relaxation's levels need be no better than this, which spares it nearly all exact transport problems.
-CHEAP_ACCURACY = 0.01
+CHEAP_ACCURACY = 0.006
 # A blocked cell is still bounded if that shrinks its gap to this share. That costs cuts, but keeps the bound rising.
 WORTH_BOUNDING = 0.55
 # Where a cut costs the polytope as much as an exact level costs the oracle: at this many vertices, and one more for
@@ -56,14 +57,17 @@ class Stage(NamedTuple):
     """See `Goals`. The more cuts a cell takes, the sooner its halves are the better bet."""
     looseness: float
     """See `Goals`. The more a cut costs the polytope, the deeper it should be."""
+    most_halvings: int
+    """Halving several times at once skips cells that would be blocked anyway, but may overshoot."""
 
 
+# By the size of V, cheapest first.
 STAGES = {
-    2: (Stage(Regions.diagonal, 3, 0.02, 0.55), Stage(Regions.full, 4, 0.1, 0.55)),
+    2: (Stage(Regions.diagonal, 3, 0.02, 0.55, 3), Stage(Regions.full, 4, 0.1, 0.55, 3)),
     3: (
-        Stage(Regions.diagonal, 4, 0.02, 0.55),
-        Stage(Regions.block, 5, 0.1, 0.55),
-        Stage(Regions.full, 7, 0.15, 0.2),
+        Stage(Regions.diagonal, 4, 0.02, 0.55, 3),
+        Stage(Regions.block, 5, 0.1, 0.55, 3),
+        Stage(Regions.full, 7, 0.15, 0.2, 1),
     ),
 }
 
@@ -72,6 +76,7 @@ class CellBounder:
     def __init__(self, search: Search, orbits: Orbits) -> None:
         assert isinstance(search.oracle, WarmOracle)
         self.search, self.oracle, self.orbits = search, search.oracle, orbits
+        self.closed = Counter[Stage]()
         self.stages = STAGES[orbits.layout.size]
         vertex_bytes = sum(bytes_per_vertex(stage.rank) for stage in self.stages)
         vertices = int(min(search.memory_limit / 2 / search.threads / vertex_bytes, MAX_VERTICES))
@@ -95,7 +100,7 @@ class CellBounder:
         *cheap_stages, full_stage = self.stages
         for stage in cheap_stages:
             outcomes = self._run(stage, regions, cells, left)
-            actions[left] = self._halvings(outcomes)
+            actions[left] = self._halvings(stage, outcomes)
             goes_on = (
                 (actions[left] == 0) & (outcomes.bounds > search.threshold) & (outcomes.endings != HALTED)
             )
@@ -113,21 +118,26 @@ class CellBounder:
             outcomes.errors * ~is_spent, (search.threshold - search.best.score) / 2
         )
         is_halted = outcomes.endings == HALTED
-        actions[left] = np.select([is_halted, needs_images, is_spent], [0, INTO_IMAGES, FINISHED], 1)
+        halvings = _halvings_to_fit(outcomes.errors, self._margins(outcomes), full_stage.most_halvings)
+        actions[left] = np.select([is_halted, needs_images, is_spent], [0, INTO_IMAGES, FINISHED], halvings)
         return actions
 
-    def _halvings(self, outcomes: CellOutcomes) -> Ints:
+    def _halvings(self, stage: Stage, outcomes: CellOutcomes) -> Ints:
         """After a cheap relaxation, how often to halve each cell. 0 where a closer one is the better bet."""
-        threshold, errors = self.search.threshold, outcomes.errors
-        margins = threshold - (outcomes.hardest - errors)
-        true_margins = threshold - self.search.problem.scores(outcomes.witnesses)
+        errors, margins = outcomes.errors, self._margins(outcomes)
+        true_margins = self.search.threshold - self.search.problem.scores(outcomes.witnesses)
+        # On some clouds a relaxation's first plans look promising, and later ones always block it.
+        own, full = self.closed[stage], self.closed[self.stages[-1]]
+        is_promising = (margins > WORTH_SPLITTING * errors) & (2 * own + TRIAL_CELLS >= full)
+        most = stage.most_halvings if own > full + TRIAL_CELLS else 1
         is_large = errors > np.maximum(2 * true_margins, LARGE_ERROR)
-        splits = (outcomes.endings == BLOCKED) & (is_large | (margins > WORTH_SPLITTING * errors))
-        # Three halvings take the error term to a quarter.
-        ratios = errors / np.maximum(np.where(is_large, 1.5 * true_margins, margins), LARGE_ERROR / 2)
-        return np.asarray(
-            splits * (1.5 * np.log2(np.maximum(ratios, 1))).clip(1, MOST_HALVINGS).astype(np.int64)
-        )
+        fitting = _halvings_to_fit(errors, np.maximum(2 * true_margins, LARGE_ERROR), stage.most_halvings)
+        halvings = np.select([is_promising, is_large], [_halvings_to_fit(errors, margins, most), fitting], 0)
+        return np.asarray(halvings * (outcomes.endings == BLOCKED))
+
+    def _margins(self, outcomes: CellOutcomes) -> Floats:
+        """How far under the threshold each witness would be with no error term."""
+        return self.search.threshold - (outcomes.hardest - outcomes.errors)
 
     def _run(self, stage: Stage, regions: Regions, cells: Cells, chosen: Ints) -> CellOutcomes:
         search, oracle, is_full = self.search, self.oracle, stage is self.stages[-1]
@@ -151,6 +161,13 @@ class CellBounder:
         run_kernels(tasks, oracle.data.halt, search.time_left, are_brief=len(chosen) == 0)
         cells["bound"][chosen] = outcomes.bounds
         search.cuts += int(outcomes.cuts.sum())
+        self.closed[stage] += int((outcomes.bounds <= search.threshold).sum())
         was_cut = outcomes.cuts > 0
         oracle.remember(outcomes.directions[was_cut], outcomes.prices[was_cut], outcomes.excesses[was_cut])
         return outcomes
+
+
+def _halvings_to_fit(errors: Floats, margins: Floats, most: int) -> Ints:
+    """About how many bring each error term down to its margin. Three halvings take it to a quarter."""
+    ratios = np.divide(errors, margins, out=np.full(len(errors), 4.0), where=margins > errors / 4)
+    return np.asarray((1.5 * np.log2(np.maximum(ratios, 1)) + 0.6).clip(1, most), np.int64)
