@@ -1,0 +1,61 @@
+"""The names that programs may rely on. Add to these lists, and never take away."""
+
+import importlib
+import subprocess
+import sys
+
+import pytest
+
+PUBLIC = {
+    "gwmodels": """
+        Alignment CertificateError Cloud GWError InputError Iteration LicenceError Matching
+        MissingPackageError Neighbours PairwiseResult Result SolverError Status Superposition
+        UnsupportedError Verification element_cost example_pair nearest pairwise read_cloud read_clouds
+        register_formulation register_solver solve solve_gromov solve_model superpose verify warm_up
+    """,
+    "gwmodels.formulations": """
+        ProblemData add_cut build_model direct_qp milp1 problem_data read_plan relaxation_bound
+        relaxed_master
+    """,
+    "gwmodels.cuts": """
+        Cut CutGenerator
+    """,
+    "gwmodels.plugins": """
+        Check Outcome PyomoSolver Request Solver check_formulation check_solver
+    """,
+    "gwmodels.experiments.runner": """
+        Execution Record Sweep read_records read_study
+    """,
+    "gwmodels.experiments.shapes": """
+        Scores cluster_scores kmeans read_labels
+    """,
+}
+SCRIPTS = [
+    "table1",
+    "table2",
+    "convergence",
+    "illustration",
+    "morphology",
+    "formulations",
+    "benchmark",
+    "stress",
+]
+
+
+@pytest.mark.parametrize("name", PUBLIC)
+def test_a_package_exports_its_listed_names(name):
+    module = importlib.import_module(name)
+    assert sorted(module.__all__) == sorted(PUBLIC[name].split())
+    assert all(callable(getattr(module, each)) for each in module.__all__)
+
+
+def test_the_families_stay_where_the_manual_shows_them():
+    from gwmodels.experiments.families import make_instance
+
+    assert [cloud.shape for cloud in make_instance("U", 5, (2, 3), 0)] == [(5, 2), (5, 3)]
+
+
+@pytest.mark.parametrize("script", SCRIPTS)
+def test_an_experiment_runs_as_a_module(script):
+    words = [sys.executable, "-m", f"gwmodels.experiments.{script}", "--help"]
+    assert script in subprocess.run(words, capture_output=True, text=True, check=True).stdout
