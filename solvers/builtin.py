@@ -61,9 +61,9 @@ def _run_rotations(search: Search) -> None:
 
 def _branch(search: Search) -> None:
     if search.is_running():
+        hold_tournament(search)
         rotations = RotationSearch(search)
         search.solver = "rotation"
-        hold_tournament(search)
         rotations.run(pauses_on_circles=True)
         if search.is_running() and len(rotations.cells) and _outgrows(search, MAX_VERTICES):
             search.solver = "rotation"

@@ -12,7 +12,9 @@ from gwmodels.problem.problem import Problem
 from gwmodels.runtime.arrays import EPSILON, Floats
 from gwmodels.runtime.threads import call_within
 
+# What POT's solver and our copies of the matrix take.
 BYTES_PER_ENTRY = 64
+# Up to this many entries a solve is over before Ctrl-C would be missed, and needs no thread of its own.
 BRIEF_UP_TO = 250_000
 # POT's default stops early on a few thousand points, with a plan that is not feasible.
 MAX_PIVOTS = 2**31 - 1

@@ -233,5 +233,6 @@ def _solve_directions(
 
 @kernel
 def _remember_all(memory: PriceMemory, directions: Floats, prices: Floats, excesses: Floats) -> None:
+    """`remember` for each row of the arrays, which hold one cut each."""
     for k in range(len(directions)):
         remember(memory, directions[k], prices[k], excesses[k])

@@ -12,6 +12,7 @@ from gwmodels.transport.duals import TransportData
 
 # A cloud of up to this many points stays as it is.
 FEW_POINTS = 200
+# Groups that a fine column takes its price from. More are slower, and rarely change it.
 NEARBY_GROUPS = 8
 
 

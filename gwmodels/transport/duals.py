@@ -82,7 +82,7 @@ class TransportData(NamedTuple):
 
 
 class Duals(NamedTuple):
-    """One thread's view of the current cut."""
+    """One thread's prices for the current direction, and the factors of its gain."""
 
     row_factors: Floats
     """Shape (rows, 4)."""

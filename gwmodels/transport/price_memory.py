@@ -54,6 +54,7 @@ def make_predictor(dimensions: int, neighbours: int | None = None) -> PricePredi
 
 @subroutine
 def remember(memory: PriceMemory, direction: Floats, prices: Floats, excess: float) -> None:
+    """Store a cut's direction, prices and excess in place of the oldest."""
     slot = memory.written[0] % len(memory.prices)
     memory.written[0] += 1
     memory.excesses[slot] = excess

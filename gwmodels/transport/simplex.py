@@ -93,6 +93,7 @@ def _entry(basis: Basis, first_row: int, node: int) -> tuple[int, int]:
 
 @subroutine
 def _set_potentials(data: TransportData, duals: Duals, basis: Basis, centres: Floats, radius: float) -> None:
+    """Recompute `duals.prices`, which holds every node's potential, down the tree from the root."""
     nodes, potentials, root = basis.nodes, duals.prices, len(basis.flows) - 1
     node = nodes[root, NEXT]
     while node != root:

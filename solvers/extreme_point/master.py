@@ -125,6 +125,7 @@ def _score_created(polytope: Polytope, count: int) -> None:
 
 @kernel
 def _start(polytope: Polytope, lower: Floats, upper: Floats) -> None:
+    """Reset the polytope to the box of (W, w) from `lower` to `upper`, with its corners scored."""
     _score_created(polytope, start_as_box(polytope, lower, upper))
 
 

@@ -18,7 +18,7 @@ from gwmodels.solvers.extreme_point.polytope import (
 )
 from gwmodels.solvers.rotation.cone import negative_part
 from gwmodels.solvers.rotation.relaxation import (
-    Relaxations,
+    CellRelaxations,
     relaxed_score,
     set_gradient,
     to_direction,
@@ -126,7 +126,7 @@ def bound_cells(
     workspace: CellWorkspace,
     data: TransportData,
     shared: PriceMemory,
-    relaxations: Relaxations,
+    relaxations: CellRelaxations,
     outcomes: CellOutcomes,
     goals: Goals,
 ) -> None:
@@ -143,7 +143,7 @@ def _bound_cell(
     workspace: CellWorkspace,
     data: TransportData,
     shared: PriceMemory,
-    relaxations: Relaxations,
+    relaxations: CellRelaxations,
     outcomes: CellOutcomes,
     cell: int,
     goals: Goals,
@@ -198,7 +198,7 @@ def _attainable(hardest: float, error: float, inherited: float, goals: Goals) ->
 
 
 @inlined
-def _start(workspace: CellWorkspace, relaxations: Relaxations, cell: int) -> int:
+def _start(workspace: CellWorkspace, relaxations: CellRelaxations, cell: int) -> int:
     """Reset the workspace for a cell, and return the top vertex."""
     polytope, corner, edges, wall = (
         workspace.polytope,
@@ -222,7 +222,7 @@ def _start(workspace: CellWorkspace, relaxations: Relaxations, cell: int) -> int
 @subroutine
 def _add(
     polytope: Polytope,
-    relaxations: Relaxations,
+    relaxations: CellRelaxations,
     cell: int,
     normal: Floats,
     level: float,
@@ -247,7 +247,7 @@ def _cut(
     workspace: CellWorkspace,
     data: TransportData,
     shared: PriceMemory,
-    relaxations: Relaxations,
+    relaxations: CellRelaxations,
     outcomes: CellOutcomes,
     cell: int,
     source: Floats,
@@ -288,7 +288,7 @@ def _cut(
 
 @inlined
 def _weigh_plan(
-    workspace: CellWorkspace, relaxations: Relaxations, outcomes: CellOutcomes, cell: int, offset: float
+    workspace: CellWorkspace, relaxations: CellRelaxations, outcomes: CellOutcomes, cell: int, offset: float
 ) -> None:
     """Make the last cut's plan the witness if it scores highest. The cut's tangent is ⟨normal, ·⟩ + offset."""
     point, is_first = workspace.point, outcomes.cuts[cell] == 1

@@ -12,7 +12,7 @@ import numpy as np
 from gwmodels.runtime.arrays import Floats, Ints
 from gwmodels.runtime.simd import WIDTH
 from gwmodels.solvers.rotation.layout import Layout
-from gwmodels.solvers.rotation.relaxation import SQUARES, SWINGS, Relaxations
+from gwmodels.solvers.rotation.relaxation import SQUARES, SWINGS, CellRelaxations
 
 # Covers rounding in the covariances and the cells' geometry.
 PADDING = 1e-9
@@ -86,7 +86,7 @@ class Regions:
         # No V makes up for a w below this.
         self.w_range = score - problem.moment_bound + highest_w - 10, highest_w
 
-    def full(self, chosen: Ints) -> Relaxations:
+    def full(self, chosen: Ints) -> CellRelaxations:
         """score ≤ ‖V‖² + e(V) + w for the chosen cells, where the error term e bounds the skew part."""
         size, turns = self.size, self.turns[chosen]
         basis = _basis(size)
@@ -95,19 +95,19 @@ class Regions:
         relaxations.forms[:, :, SQUARES] = np.eye(len(basis), WIDTH)
         return relaxations
 
-    def diagonal(self, chosen: Ints) -> Relaxations:
+    def diagonal(self, chosen: Ints) -> CellRelaxations:
         """With D = U − V, bound ‖D‖² by (tr D)², which takes the diagonal of V alone. Inequality 5."""
         size = self.size
         return self._reduced(chosen, np.ones((size, 1)), np.eye(size))
 
-    def block(self, chosen: Ints) -> Relaxations:
+    def block(self, chosen: Ints) -> CellRelaxations:
         """Keep the entry of D between the two short axes, and bound the other two by the diagonal. Inequality 5."""
         half = 0.5**0.5
         squares = np.array([[half, half, 0], [half, -half, 0], [2 * half, 0, 0], [0, 0, 1]])
         axes = np.vstack([np.pad(_AXES[2], ((0, 0), (0, 1))), [0, 0, 1]])
         return self._reduced(chosen, squares, axes)
 
-    def _reduced(self, chosen: Ints, squares: Floats, axes: Floats) -> Relaxations:
+    def _reduced(self, chosen: Ints, squares: Floats, axes: Floats) -> CellRelaxations:
         """score ≤ 2⟨U, V⟩ − ‖U‖² + |d · squares|² + the most that e can be + w, for the coordinates d of U − V."""
         rank, caps = len(squares), self.caps[chosen]
         relaxations = self._blank(chosen, axes)
@@ -134,7 +134,7 @@ class Regions:
         )
         return np.asarray((centres + radii).max(axis=1) ** 2)
 
-    def _blank(self, chosen: Ints, axes: Floats) -> Relaxations:
+    def _blank(self, chosen: Ints, axes: Floats) -> CellRelaxations:
         """The starting polytope, from bounds on vᵀVv along the axes and a wall, with a score of just w."""
         dips, rank = self.dips[chosen].copy(), len(axes)
         basis = _basis(self.size)[:rank]
@@ -149,7 +149,7 @@ class Regions:
             np.sqrt((turned + 1e-15) * (fixed + 1e-15)) + PADDING,
         )
         lower[:, rank], upper[:, rank] = self.w_range
-        return Relaxations(
+        return CellRelaxations(
             basis=basis,
             edges=np.ascontiguousarray(np.linalg.inv(along)),
             functionals=np.ascontiguousarray(self.functionals[chosen, :rank]),

@@ -13,11 +13,11 @@ from gwmodels.runtime.arrays import Floats
 from gwmodels.runtime.jit import inlined, subroutine
 from gwmodels.runtime.simd import WIDTH, Lanes, bits_at_least, broadcast, largest, load, lowest_bit, total
 
-# The rows of `Relaxations.forms[cell, coordinate]`: three of B, with a lane for each corner, and a column of F.
+# The rows of `CellRelaxations.forms[cell, coordinate]`: three of B, with a lane for each corner, and a column of F.
 SWINGS, SQUARES = slice(3), 3
 
 
-class Relaxations(NamedTuple):
+class CellRelaxations(NamedTuple):
     """The first two fields serve all cells. The others have a row for each."""
 
     basis: Floats
@@ -51,7 +51,7 @@ def _apply_forms(forms: Floats, point: Floats) -> tuple[Lanes, Lanes, Lanes, Lan
 
 
 @inlined
-def relaxed_score(relaxations: Relaxations, cell: int, point: Floats) -> tuple[float, float]:
+def relaxed_score(relaxations: CellRelaxations, cell: int, point: Floats) -> tuple[float, float]:
     """The point's relaxed score, and the error term in it. The point is padded with zeros to whole lanes."""
     s0, s1, s2, squared = _apply_forms(relaxations.forms[cell], point)
     error = relaxations.least_errors[cell] + largest(s0 * s0 + s1 * s1 + s2 * s2)
@@ -60,7 +60,7 @@ def relaxed_score(relaxations: Relaxations, cell: int, point: Floats) -> tuple[f
 
 
 @subroutine
-def set_gradient(relaxations: Relaxations, cell: int, point: Floats, normal: Floats) -> None:
+def set_gradient(relaxations: CellRelaxations, cell: int, point: Floats, normal: Floats) -> None:
     """The gradient of the relaxed score at the point."""
     forms = relaxations.forms[cell]
     s0, s1, s2, squared = _apply_forms(forms, point)

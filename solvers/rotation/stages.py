@@ -27,7 +27,7 @@ from gwmodels.solvers.rotation.cell_bound import (
 from gwmodels.solvers.rotation.cells import Cells
 from gwmodels.solvers.rotation.orbits import WHOLE_ORBIT, Orbits
 from gwmodels.solvers.rotation.regions import Regions
-from gwmodels.solvers.rotation.relaxation import Relaxations
+from gwmodels.solvers.rotation.relaxation import CellRelaxations
 from gwmodels.solvers.search import Search
 
 # What is to become of a cell, other than being halved so many times.
@@ -50,7 +50,7 @@ DEAR_VERTICES, ENTRIES_PER_VERTEX = 2000, 16
 
 
 class Stage(NamedTuple):
-    relax: Callable[[Regions, Ints], Relaxations]
+    relax: Callable[[Regions, Ints], CellRelaxations]
     rank: int
     """The dimension of its polytope."""
     thin_margin: float
