@@ -1,4 +1,5 @@
 import os
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -52,3 +53,9 @@ def shared():
     if not SHARED.is_dir():
         pytest.skip("the folder of real files and reference cases is not beside the checkout")
     return SHARED
+
+
+@pytest.fixture(autouse=True, scope="session")
+def ctrl_c():
+    """A shell starts background jobs with Ctrl-C ignored, and the tests of it would then see nothing."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -26,7 +26,14 @@ from gwmodels.solvers.rotation.relaxation import (
 )
 from gwmodels.transport.duals import TransportData
 from gwmodels.transport.price_memory import PriceMemory, make_memory, make_predictor, remember
-from gwmodels.transport.solver import ESTIMATE, ESTIMATE_IF_ABOVE, TransportWorkspace, solve_transport
+from gwmodels.transport.sinkhorn import TRUSTED_ACCURACY
+from gwmodels.transport.solver import (
+    ESTIMATE,
+    ESTIMATE_IF_ABOVE,
+    PLAN_IF_ABOVE,
+    TransportWorkspace,
+    solve_transport,
+)
 
 # How the search of a cell ends: out of time, with the bound at the threshold, at a plan that scores too high under
 # the relaxation, at a vertex that rounding keeps from being cut off, or with too many vertices.
@@ -270,10 +277,14 @@ def _cut(
     height = relaxed_score(relaxations, cell, source)[0] - goal
     aim = target = _dot(normal, source) - height
     accuracy = max(goals.level_accuracy, LEVEL_SHARE * outcomes.errors[cell])
-    if workspace.polytope.counts[USED] > goals.dear_vertices:
-        aim, accuracy = np.nan, max(accuracy, DEAR_SHARE * height)
     is_first = outcomes.cuts[cell] == 0
     memory, wanted = (shared, ESTIMATE) if is_first else (workspace.memory, ESTIMATE_IF_ABOVE)
+    if accuracy <= TRUSTED_ACCURACY:
+        # An estimate that blocked a small cell by mistake would block its halves too, for ever.
+        wanted = PLAN_IF_ABOVE
+        aim -= is_first * goals.thin_margin * outcomes.errors[cell]
+    if workspace.polytope.counts[USED] > goals.dear_vertices:
+        aim, accuracy = np.nan, max(accuracy, DEAR_SHARE * height)
     level, excess, entries = solve_transport(
         data, transport, memory, direction, aim, accuracy, goals.looseness, wanted
     )

@@ -1,5 +1,7 @@
 """Users' own formulations."""
 
+import time
+
 import numpy as np
 import pyomo.environ as pyo
 import pytest
@@ -112,9 +114,11 @@ def test_a_declared_size_refuses_the_model_before_it_is_built():
 
 def test_a_build_that_outgrows_the_memory_limit_is_stopped():
     def hungry(data):
-        held = np.ones(10_000_000)
-        while held.size:
-            pass
+        held = []
+        # It keeps growing, since memory that earlier tests freed may be used again unseen.
+        while True:
+            held = [*held[-200:], np.ones(1_000_000)]
+            time.sleep(0.005)
 
     register_formulation("mine", hungry)
     assert gwmodels.solve(X, Y, method="mine", memory_limit="20MB", time_limit=60).status == "memory_limit"

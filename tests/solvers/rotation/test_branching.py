@@ -5,6 +5,7 @@ import pytest
 
 import gwmodels
 from gwmodels.experiments.families import make_instance
+from gwmodels.experiments.stress.instances import hostile_instance
 from tests.answers import brute_force, plan_value
 from tests.clouds import SOLIDS, moved_copy
 
@@ -90,3 +91,11 @@ def test_the_first_iterations_find_a_planted_matching_of_round_clouds():
     y, order = moved_copy(x + 0.08 * random.normal(size=x.shape), random)
     result = gwmodels.solve(x, y, solver="rotation", max_iterations=2)
     assert result.value <= plan_value(x, y, np.eye(80)[order].T / 80) * 1.005
+
+
+def test_tied_choices_do_not_block_small_cells_for_ever():
+    # Rough estimates are far off where many columns tie, as on a lattice.
+    _, x, y, *_ = hostile_instance(2016)
+    result = gwmodels.solve(x, y, solver="rotation", rtol=1e-4, time_limit=120)
+    assert result.status == "optimal"
+    assert result.lower_bound <= brute_force(x, y) == pytest.approx(result.value, rel=1e-4)

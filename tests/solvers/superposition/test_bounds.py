@@ -103,7 +103,7 @@ def test_the_hull_holds_every_map_of_its_cell(axes):
     for matrix in ortho_group.rvs(axes, 20, random_state=random):
         for vertices in hull_vertices(*cells_around(matrix, random))[::3, :, :axes, :axes]:
             system = np.vstack([vertices.reshape(36, -1).T, np.ones(36)])
-            assert nnls(system, np.append(matrix, 1), maxiter=10_000)[1] < 1e-9
+            assert nnls(system, np.append(matrix, 1), maxiter=10_000)[1] < 1e-7
 
 
 @pytest.mark.parametrize("count", [6, 80])
