@@ -53,8 +53,10 @@ class RotationSearch:
             is_chosen = np.zeros(len(self.cells), bool)
             is_chosen[np.argpartition(-self.cells["bound"], min(ROUND, len(self.cells) - 1))[:ROUND]] = True
             chosen = self.cells[is_chosen]
-            actions = self.bounder.bound(chosen)
+            actions, score = self.bounder.bound(chosen), search.best.score
             self._follow_up(chosen)
+            if search.best.score > score:  # A cell that was given up on may close under the new threshold.
+                actions[actions == FINISHED] = 0
             is_closed = (actions == FINISHED) | (chosen["bound"] <= search.threshold)
             self.closed_bound = chosen["bound"].max(where=is_closed, initial=self.closed_bound)
             parts = self._parts(chosen[~is_closed], actions[~is_closed])

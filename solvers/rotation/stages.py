@@ -6,6 +6,7 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gwmodels.cuts.warm_oracle import WarmOracle
 from gwmodels.result.result import Status
@@ -26,7 +27,7 @@ from gwmodels.solvers.rotation.cell_bound import (
 )
 from gwmodels.solvers.rotation.cells import Cells
 from gwmodels.solvers.rotation.orbits import WHOLE_ORBIT, Orbits
-from gwmodels.solvers.rotation.regions import Regions
+from gwmodels.solvers.rotation.regions import PADDING, Regions
 from gwmodels.solvers.rotation.relaxation import CellRelaxations
 from gwmodels.solvers.search import Search
 
@@ -110,9 +111,7 @@ class CellBounder:
         cells["witness"][left] = outcomes.witnesses
         if (outcomes.endings == OUT_OF_ROOM).any():
             search.stop(Status.MEMORY_LIMIT)
-        # Halving shrinks the error term, and nothing else.
-        is_spent = outcomes.errors < search.accuracy
-        is_spent |= (outcomes.endings == STALLED) & (outcomes.bounds - search.threshold > outcomes.errors)
+        is_spent = self._are_spent(outcomes, regions.dips[left] - drifts[0][left])
         allowances = (regions.allowances[left] - orbits.layout.left_out) * is_orbit[left]
         needs_images = allowances > np.maximum(
             outcomes.errors * ~is_spent, (search.threshold - search.best.score) / 2
@@ -121,6 +120,15 @@ class CellBounder:
         halvings = _halvings_to_fit(outcomes.errors, self._margins(outcomes), full_stage.most_halvings)
         actions[left] = np.select([is_halted, needs_images, is_spent], [0, INTO_IMAGES, FINISHED], halvings)
         return actions
+
+    def _are_spent(self, outcomes: CellOutcomes, dips: Floats) -> NDArray[np.bool_]:
+        """Where halving has nothing left to give. It shrinks the error term and the dip, and nothing else."""
+        search = self.search
+        gaps, accuracy = outcomes.bounds - search.threshold, search.accuracy
+        # Where the tolerance is under the oracle's own error, no cell around an optimum can close.
+        is_rounding = (gaps < 10 * accuracy) & (search.threshold - search.best.score < 6 * accuracy)
+        is_small = (outcomes.errors < accuracy) & (is_rounding | (dips < accuracy + 2 * PADDING))
+        return np.asarray(is_small | ((outcomes.endings == STALLED) & (gaps > outcomes.errors)))
 
     def _halvings(self, stage: Stage, outcomes: CellOutcomes) -> Ints:
         """After a cheap relaxation, how often to halve each cell. 0 where a closer one is the better bet."""

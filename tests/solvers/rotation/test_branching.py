@@ -5,6 +5,7 @@ import pytest
 
 import gwmodels
 from gwmodels.experiments.families import make_instance
+from gwmodels.experiments.stress.checks import check
 from gwmodels.experiments.stress.instances import hostile_instance
 from tests.answers import brute_force, plan_value
 from tests.clouds import SOLIDS, moved_copy
@@ -99,3 +100,10 @@ def test_tied_choices_do_not_block_small_cells_for_ever():
     result = gwmodels.solve(x, y, solver="rotation", rtol=1e-4, time_limit=120)
     assert result.status == "optimal"
     assert result.lower_bound <= brute_force(x, y) == pytest.approx(result.value, rel=1e-4)
+
+
+@pytest.mark.parametrize("seed", [15102, 15454, 19609, 19765, 19806])
+def test_a_witness_with_no_error_term_does_not_end_its_cell(seed):
+    instance = hostile_instance(seed)
+    assert instance.options["solver"] == "rotation"
+    assert check(instance) == ("optimal", [])
