@@ -5,7 +5,7 @@ BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 .PHONY: demo test lint docs kernels
 
 demo: $(VENV)/installed
-	$(BIN)/gwmodels compare --example
+	$(BIN)/gwmodels demo
 
 test: kernels
 	$(BIN)/pytest -n 2

@@ -13,7 +13,6 @@ release = installed_version("gwmodels")
 extensions = [
     "myst_parser",
     "sphinx.ext.autodoc",
-    "sphinx.ext.autosummary",
     "sphinx.ext.mathjax",
     "sphinx.ext.napoleon",
     "sphinx-mathjax-offline",
@@ -31,8 +30,6 @@ default_role = "py:obj"  # In a docstring, `name` links to that name if the refe
 autodoc_default_options = {"members": True, "member-order": "bysource"}
 autodoc_preserve_defaults = True
 autodoc_typehints = "none"  # They use private aliases, so the docstrings say what each argument takes.
-autosummary_generate = False
-napoleon_use_ivar = False
 toc_object_entries_show_parents = "hide"
 
 sphinx_gallery_conf = {
@@ -44,7 +41,16 @@ sphinx_gallery_conf = {
     "write_computation_times": False,
     "min_reported_time": float("inf"),
     "show_signature": False,
-    "within_subsection_order": "FileNameSortKey",
+    "within_subsection_order": [
+        "compare_formulations.py",
+        "my_formulation.py",
+        "my_solver.py",
+        "algorithm1.py",
+        "from_pot.py",
+        "superpose_molecules.py",
+        "cluster_shapes.py",
+        "*",
+    ],
     "remove_config_comments": True,
 }
 
