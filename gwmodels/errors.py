@@ -13,7 +13,7 @@ class InputError(GWError, ValueError):
 
 
 class MissingPackageError(GWError, ImportError):
-    """An optional package is needed and not installed."""
+    """An optional package or a solver is needed, and is not installed or cannot start."""
 
 
 class LicenceError(GWError):
@@ -25,7 +25,7 @@ class UnsupportedError(GWError, ValueError):
 
 
 class SolverError(GWError):
-    """A solver failed on a model that it should have solved."""
+    """A solver failed on a model that it should have solved, or a registered formulation is wrong."""
 
 
 class CertificateError(GWError):

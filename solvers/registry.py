@@ -32,7 +32,19 @@ _registered: dict[str, type[Solver]] = {}
 
 
 def register_solver(name: str, solver: type[Solver]) -> None:
-    """Make a subclass of `gwmodels.plugins.Solver` available in this process as `solver=name`."""
+    """Make a solver of Pyomo models available as ``solver=name``, in this process and the workers that it starts.
+
+    Test a new one with `gwmodels.plugins.check_solver`.
+
+    Args:
+        name: A name that gwmodels does not use itself. Registering it again replaces it.
+        solver: A subclass of `~gwmodels.plugins.Solver` or `~gwmodels.plugins.PyomoSolver`, not an instance. It
+            is called with no arguments for each solve.
+
+    Raises:
+        InputError: The name is one of ours, the class has no method ``solve``, or its ``proves`` is not a list of
+            kinds of model.
+    """
     if not isinstance(name, str) or not name or name in ("auto", *NATIVE, *BUILT_IN):
         raise InputError(f"a solver needs a name that gwmodels does not use itself, not {name!r}")
     _registered[name] = _checked(name, solver)

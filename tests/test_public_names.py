@@ -1,8 +1,12 @@
 """The names that programs may rely on. Add to these lists, and never take away."""
 
 import importlib
+import inspect
+import pkgutil
+import re
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -30,6 +34,7 @@ PUBLIC = {
         Scores cluster_scores kmeans read_labels
     """,
 }
+DOTTED_NAMES = [f"{module}.{name}" for module, names in PUBLIC.items() for name in names.split()]
 SCRIPTS = [
     "table1",
     "table2",
@@ -47,6 +52,24 @@ def test_a_package_exports_its_listed_names(name):
     module = importlib.import_module(name)
     assert sorted(module.__all__) == sorted(PUBLIC[name].split())
     assert all(callable(getattr(module, each)) for each in module.__all__)
+
+
+def test_the_reference_has_each_public_name_once():
+    pages = (Path(__file__).parents[1] / "docs/api").glob("*.rst")
+    text = "".join(page.read_text(encoding="utf-8") for page in pages)
+    assert sorted(re.findall(r"^\.\. auto\w+:: ([\w.]+)", text, re.MULTILINE)) == sorted(DOTTED_NAMES)
+
+
+@pytest.mark.parametrize("name", DOTTED_NAMES)
+def test_a_public_name_has_a_docstring_that_describes_each_argument(name):
+    public = pkgutil.resolve_name(name)
+    assert public.__doc__
+    assert not public.__doc__.startswith(f"{public.__name__}(")  # What a dataclass or a named tuple makes up.
+    if inspect.isfunction(public):
+        section = inspect.getdoc(public).partition("\nArgs:")[2].partition("\n\n")[0]
+        entries = re.findall(r"^    (\w[\w, ]*):", section, re.MULTILINE)
+        described = [argument for entry in entries for argument in entry.split(", ")]
+        assert sorted(described) == sorted(inspect.signature(public).parameters)
 
 
 def test_the_families_stay_where_the_manual_shows_them():

@@ -21,25 +21,37 @@ AFTER_LICENCE_LIMIT, WITHOUT_OPTIMUM = "after a licence limit", "for want of a p
 
 @dataclass(frozen=True, kw_only=True)
 class Record(JobResult):
-    """How a run ended, with all that a report needs to place it."""
+    """How one run of a study ended, with all that a report needs to place it.
+
+    Its value, bound and time are None where the run gave no answer.
+    """
 
     VERSION: ClassVar[int] = 2
 
     key: str
+    """A digest of the instance, the seed, the method and the options, by which a resumed sweep knows the run."""
     study: str
+    """The name of the study."""
     row: str
+    """The name of the instance, such as "U-100-2x3"."""
     column: str
+    """The name of the method's column."""
     seed: int
+    """The seed of the instance."""
     method: str
+    """The `method` of the solve."""
     options: dict[str, Any] = field(default_factory=dict)
+    """The keywords that `gwmodels.solve` was given."""
     series: str = ""
     """Rows of one series differ only in `size`, the number of points."""
     size: int | None = None
+    """The number of points, or None where the study does not set it."""
     log: str | None = None
     """The path of the solver's log, from the folder of the records."""
 
     @property
     def rtol(self) -> float:
+        """The relative gap that the run was asked for."""
         return float(self.options.get("rtol", Options.rtol))
 
     @property
@@ -70,7 +82,17 @@ def write_archive(path: Path, records: Iterable[Record]) -> None:
 
 
 def read_records(path: PathLike) -> list[Record]:
-    """The records of an archive or a journal, or of the archive in a folder."""
+    """Read the records of a study.
+
+    Args:
+        path: The folder of a `Sweep`, its archive records.jsonl.gz, or its journal.jsonl.
+
+    Returns:
+        A list with the latest `Record` for each row, column and seed.
+
+    Raises:
+        gwmodels.InputError: The file is damaged, holds no records, or is from a newer release.
+    """
     path = Path(path) / ARCHIVE if Path(path).is_dir() else Path(path)
     content = path.read_bytes()
     if content.startswith(b"\x1f\x8b"):

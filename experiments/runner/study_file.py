@@ -54,7 +54,17 @@ class _Section:
 
 
 def read_study(path: PathLike) -> Study:
-    """Files and modules that the study names are looked for beside it."""
+    """Read a study: a grid of instances (rows), methods (columns) and seeds.
+
+    Args:
+        path: A TOML file. Files and modules that it names are looked for beside it, and its ``imports`` are run.
+
+    Returns:
+        The study, to give to `Sweep`.
+
+    Raises:
+        gwmodels.InputError: The file is no valid study, or has a newer version than this release reads.
+    """
     path = Path(path)
     try:
         return _study(_Section(tomllib.loads(_decoded(path.read_bytes()))), path)

@@ -46,22 +46,33 @@ TOO_LARGE: dict[str, str] = {
 
 @dataclass(frozen=True)
 class Execution:
-    """Where and how much to run. None of it changes a result."""
+    """Where and how much of a `Sweep` to run. None of it changes a result."""
 
     jobs: int = 1
+    """The number of worker processes. Runs that share a machine slow each other."""
     scheduler: str | None = None
+    """The address of a Dask scheduler, whose workers then do the work."""
     progress: bool = False
+    """Show a bar on standard error."""
     retry: bool = False
     """Run again what crashed, hung or ran out of memory."""
     rows: Sequence[str] = ()
-    """Patterns of the names to run; all by default. The others keep whatever records they have."""
+    """Names of the rows to run, with wildcards; all by default. The others keep whatever records they have."""
     columns: Sequence[str] = ()
+    """The same for the columns."""
     stop_after: float = float("inf")
     """Seconds after which no more runs start."""
 
 
 class Sweep:
-    """With a folder, each run is stored as it ends, and what is stored there is not run again."""
+    """The runs of a study, each made in a worker process under a deadline.
+
+    Args:
+        study: From `read_study`.
+        folder: Where each run is stored as it ends. What is stored there is not run again, so a sweep can be
+            resumed. None keeps nothing.
+        execution: Where and how much to run, as an `Execution`.
+    """
 
     def __init__(self, study: Study, folder: PathLike | None, execution: Execution) -> None:
         folder = None if folder is None else Path(folder)
@@ -91,7 +102,7 @@ class Sweep:
             )
 
     def run(self) -> list[Record]:
-        """Run what is left, and write the archive even if interrupted."""
+        """Run what is left, and return the `records`. The folder's archive is written even if this is interrupted."""
         execution, done = self.execution, sum(run.key in self.settled for run in self.chosen)
         closing_time = time.monotonic() + execution.stop_after
         try:
@@ -109,7 +120,7 @@ class Sweep:
         return self.records()
 
     def records(self) -> list[Record]:
-        """One for every run of the study, whether or not it has been made."""
+        """A list with a `Record` for every run of the study. One that has not been made has the status "not_run"."""
         absent, lp_bounds = JobResult(status=Ending.NOT_RUN.value), self._lp_bounds()
         records = (self._record(run, self._current(run) or absent) for run in self.runs)
         return [

@@ -11,15 +11,27 @@ from gwmodels.runtime.arrays import Ints
 
 
 class Scores(NamedTuple):
-    """Agreement between clusters and known labels. Each is 1 at best."""
+    """Agreement between clusters and known labels, from `cluster_scores`. Each score is 1 at best."""
 
     purity: float
+    """The share of shapes that have the commonest label of their cluster."""
     adjusted_rand: float
+    """The adjusted Rand index, which is about 0 for clusters drawn at random."""
     normalised_mutual_information: float
+    """The mutual information of labels and clusters, divided by the mean of their entropies."""
 
 
 def kmeans(features: ArrayLike, clusters: int, seed: int = 0) -> Ints:
-    """The cluster of each row, from the best of ten runs of k-means."""
+    """Cluster shapes by the best of ten runs of scikit-learn's k-means. It needs the extra `cluster`.
+
+    Args:
+        features: A row for each shape, such as its distances to the landmarks of `gwmodels.pairwise`.
+        clusters: How many clusters to make.
+        seed: The seed of the starting centres.
+
+    Returns:
+        An array with the cluster of each row, counted from 0.
+    """
     vectors = finite_array(features, "features")
     if vectors.ndim != 2 or not 1 <= clusters <= len(vectors):
         raise InputError(f"cannot make {clusters} clusters from features of shape {vectors.shape}")
@@ -28,7 +40,15 @@ def kmeans(features: ArrayLike, clusters: int, seed: int = 0) -> Ints:
 
 
 def cluster_scores(labels: ArrayLike, clusters: ArrayLike) -> Scores:
-    """Purity is the share of shapes that have the commonest label of their cluster."""
+    """Measure how well clusters agree with known classes. It needs the extra `cluster`.
+
+    Args:
+        labels: The true class of each shape, as from `read_labels`.
+        clusters: The cluster of each shape, as from `kmeans`.
+
+    Returns:
+        The `Scores`.
+    """
     if np.ndim(labels) != 1 or np.shape(labels) != np.shape(clusters):
         raise InputError(f"labels have shape {np.shape(labels)}, but clusters have {np.shape(clusters)}")
     metrics = require_sklearn("metrics")

@@ -18,10 +18,19 @@ LONGEST_CODE = 4  # In letters. Longer keeps more misspellings apart, and shorte
 
 
 def read_labels(path: PathLike, clouds: Sequence[Cloud], columns: str | Sequence[str] = ()) -> list[str]:
-    """One label for each cloud, from a table with a header whose first column names the shapes.
+    """Read the known class of each shape from a table.
 
-    The label joins the `columns`, which are by default all the others. Shapes that have only their place
-    in a file for a name take the rows in order, if the first column does not list them.
+    Args:
+        path: A text table with a header, whose first column names the shapes. Shapes that have only their place
+            in a file for a name take the rows in order, if the first column does not list them.
+        clouds: The shapes, as from `gwmodels.read_clouds`.
+        columns: The heading or headings whose cells are joined into a label. By default all but the first.
+
+    Returns:
+        A list with a label for each cloud.
+
+    Raises:
+        gwmodels.InputError: A column is missing, or a shape has no label or two.
     """
     try:
         return _labels(Path(path), [unicodedata.normalize("NFC", cloud.name) for cloud in clouds], columns)

@@ -27,8 +27,20 @@ def solve_model(
 ) -> Result:
     """Solve a model from a builder in `gwmodels.formulations`, with any constraints added to it.
 
-    The plan meets those constraints, and the lower bound holds for the plans that do. The keywords are those
-    of `solve`. The model's variables are left at the solver's solution.
+    Args:
+        model: The Pyomo model. You may have fixed variables, and added variables and constraints. Its variables
+            are left at the solver's solution.
+        solver: A solver of Pyomo models, named as for `solve`. "auto" is HiGHS.
+        rtol, atol, time_limit, memory_limit, threads, callback, solver_options, log: As for `solve`.
+
+    Returns:
+        A `Result` whose plan meets the constraints, and whose lower bound holds for the plans that do.
+
+    Raises:
+        InputError: No plan meets the constraints.
+        UnsupportedError: The objective or one of the model's own rows was changed or removed, or the solver does
+            not take one of its parts.
+        SolverError: A limit was reached before any plan was found, or the solver's point breaks a constraint.
     """
     from gwmodels.formulations.origin import check_definitions, origin_of
     from gwmodels.solvers.external.direct import run_changed_model

@@ -22,10 +22,14 @@ OWN_GAP = 1e-3
 
 
 class Check(NamedTuple):
+    """The outcome of one case of `check_solver` or `check_formulation`."""
+
     method: str
+    """The method that ran."""
     case: str
+    """The name of the case."""
     fault: str | None
-    """None if the check passed."""
+    """What went wrong, in words. None if the check passed."""
 
 
 class Verdict(NamedTuple):
@@ -41,9 +45,17 @@ def check_solver(
     *,
     time_limit: float = SOLVER_SECONDS,
 ) -> list[Check]:
-    """Run a solver against brute force on small clouds, with one method or with each of ours that it takes.
+    """Test a solver against brute force on small clouds, with the checks that every built-in backend passes.
 
-    A case that reaches `time_limit` passes if its bounds hold. Only the easiest case must be finished.
+    Args:
+        solver: Its name, as for `gwmodels.solve`.
+        method: The one method to run. By default each built-in method that the solver takes.
+        solver_options: As for `gwmodels.solve`.
+        time_limit: Seconds for each case. A case that reaches the limit passes if its bounds hold. Only the
+            easiest must be finished, and it has six times as long.
+
+    Returns:
+        A list with a `Check` for each method and case. The solver passes if none has a `Check.fault`.
     """
     return [verdict.check for verdict in solver_verdicts(solver, method, solver_options, time_limit)]
 
@@ -55,9 +67,16 @@ def check_formulation(
     *,
     time_limit: float = FORMULATION_SECONDS,
 ) -> list[Check]:
-    """Run a formulation against brute force on small clouds. It may refuse weights, unequal sizes and costs.
+    """Test a formulation against brute force on small clouds. It may refuse weights, unequal sizes and costs.
 
-    By default the solver is the first of highs, scip and gurobi that takes its model.
+    Args:
+        name: The name that it was registered under.
+        solver: What solves its models. "auto" is the first of highs, scip and gurobi that takes them.
+        solver_options: As for `gwmodels.solve`.
+        time_limit: Seconds for each case. Every case must be finished.
+
+    Returns:
+        A list with a `Check` for each case. The formulation passes if none has a `Check.fault`.
     """
     return [verdict.check for verdict in formulation_verdicts(name, solver, solver_options, time_limit)]
 

@@ -28,13 +28,25 @@ def solve_gromov(
     M: ArrayLike | None = None,
     **keywords: Any,
 ) -> Result:
-    """`solve` for matrices of squared Euclidean distances, such as `ot.dist(x)` gives.
+    """Solve GW from two matrices of squared Euclidean distances, such as POT's `ot.dist` gives.
 
-    It takes (Ca, Cb, a, b), and also POT's (Ca, Cb, M, a, b), where M is the `feature_cost`. Only
-    (Ca, Cb, None, weights) fits both. There the weights are b, with a warning, unless their length settles it.
+    It recovers points that have those distances, and calls `solve` on them. The points are known only up to a
+    rigid motion and a reflection, so the alignment says nothing about the handedness of the original clouds.
 
-    The result is that of the recovered points, `result.x` and `result.y`. They are known only up to a rigid
-    motion and a reflection, so the alignment says nothing about the handedness of the original clouds.
+    Args:
+        Ca, Cb: Square matrices of squared distances. A rounded one is accepted, with a warning, if points fit
+            every entry to 1e-5 of the largest.
+        positional: ``a, b``, or POT's ``M, a, b``. Only ``(Ca, Cb, None, weights)`` fits both orders. There the
+            weights are b, with a warning, unless their length settles it.
+        a, b: The weights, as for `solve`.
+        M: POT's name for `feature_cost`.
+        keywords: Any other keywords of `solve`.
+
+    Returns:
+        The `Result` for the recovered points, which are its `x` and `y`.
+
+    Raises:
+        InputError: A matrix holds plain, geodesic or other distances that are not squared Euclidean.
     """
     if len(positional) > 3:
         raise TypeError("solve_gromov takes at most five arguments by position: Ca, Cb, M, a and b")

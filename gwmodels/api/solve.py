@@ -52,32 +52,63 @@ def solve(
     solver_options: Mapping[str, Any] | None = None,
     log: PathLike | None = None,
 ) -> Result:
-    """Minimise Σ (|x_i − x_k|² − |y_j − y_l|²)² T_ij T_kl over the plans T with marginals a and b.
+    r"""Find the Gromov-Wasserstein (GW) matching of two point clouds, with a proof that it is the best.
+
+    It minimises
+
+    .. math:: \mathrm{GW}(T) = \sum_{i,j,k,l} (\|x_i - x_k\|^2 - \|y_j - y_l\|^2)^2 \, T_{ij} T_{kl}
+
+    over the plans T: the matrices of non-negative masses whose rows sum to `a` and whose columns sum to `b`.
 
     Args:
-        x, y: Clouds, or arrays of shape (points, dimensions). Sizes and dimensions may differ.
-        a, b: Weights, which are scaled to sum to 1. By default a cloud's own, or uniform.
-        method: "cutting-plane", "direct-qp", "milp1" or "local-search".
-        solver: "auto", "extreme-point", "rotation", "highs", "gurobi", "scip", or a plug-in's name.
-        rtol, atol: The status is `optimal` once value − lower_bound ≤ max(rtol · value, atol). By default
-            atol is 1e-12 of the clouds' mean fourth powers of distance, just above rounding.
+        x, y: Each a `Cloud`, or an array of shape (points, dimensions). Sizes and dimensions may differ. The
+            product of the dimensions is at most 12, except in local search.
+        a, b: A non-negative weight for each point. They are scaled to sum to 1. By default a cloud's own, or
+            uniform.
+        method: "cutting-plane" or "branch-and-cut"; a formulation that is solved as one model, which is
+            "direct-qp", "binary-qp", "milp1", "kaufman-broeckx", "xia-yuan", "adams-johnson" or a name given to
+            `register_formulation`; or "local-search", which restarts POT's solver and proves nothing.
+        solver: "extreme-point" or "rotation", our own backends for "cutting-plane"; or a solver of Pyomo models,
+            which is "highs", "gurobi", "scip", "cplex", "xpress", a name given to `register_solver` or a name that
+            Pyomo knows. "auto" chooses between our own for "cutting-plane", and is HiGHS for a Pyomo model.
+        rtol, atol: The status is `optimal` once ``value - lower_bound <= max(rtol * value, atol)``. By default
+            atol is 1e-12 of the sum of the clouds' mean fourth powers of distance, just above rounding.
         cutoff: Stop as soon as the lower bound exceeds this value, with the status `cutoff`.
-        time_limit: Seconds.
-        max_iterations: Solves of the master problem.
+        time_limit: Stop after this many seconds. Compiling is not counted.
+        max_iterations: Stop after this many entries of `Result.history`. An iteration is a solve of the master
+            problem, a round of cells of rotations, a report from an outside solver, or a start of local search.
         memory_limit: Bytes, or text such as "2GB", for the search. By default half of what is free.
-        threads: By default every usable core.
+        threads: How many to use. By default every usable core.
         progress: Show the bounds on standard error while solving.
         callback: Called with each `Iteration`. Return True to stop, with the status `interrupted`.
-        feature_cost, alpha: Minimise (1 − alpha)·⟨feature_cost, T⟩ + alpha·GW instead.
+        feature_cost: A matrix M with a row for each point of x and a column for each point of y. The objective
+            is then fused GW, :math:`(1 - \alpha) \sum_{i,j} M_{ij} T_{ij} + \alpha \, \mathrm{GW}(T)`.
+        alpha: The share of GW in that sum, from 0 to 1. It has no effect without `feature_cost`.
         matchings: Spend extra work to fill `Result.matchings` with up to this many local optima.
-        initial_plan: A matrix or permutation to start from. `Result.initial_excess` says how good it was.
-        certificate: A file for a proof of the bounds, which `verify` rechecks.
-        oracle: "auction" (ours, warm-started) or "network-simplex" (POT's, from cold).
-        heuristics: False leaves out starting plans, ascent and free bounds. With oracle="network-simplex"
-            and solver="extreme-point" that is the paper's plain algorithm.
-        starts, seed: The number of starts of local search, and their random seed.
-        solver_options: Passed to an outside solver as they are.
-        log: A file for the solver's own log.
+        initial_plan: A dense or sparse matrix, or a permutation, to start from. Its marginals may be off by 1% of
+            the mass. `Result.initial_excess` says how good it was.
+        certificate: A file for a proof of the bounds, which `verify` rechecks. It needs "cutting-plane" on "auto"
+            or "extreme-point", and dimensions whose product is at most 6.
+        oracle: What solves the transport problem of each cut: "auction" (ours, which starts from its earlier
+            answers) or "network-simplex" (POT's, from cold).
+        heuristics: False leaves out starting plans, ascent and the bounds from second moments. With
+            oracle="network-simplex" and solver="extreme-point" that is the paper's plain algorithm.
+        starts: The number of starts of local search.
+        seed: The seed of those starts, and of the random orientations that the heuristics try.
+        solver_options: A dict that an outside solver gets as it is, under the solver's own names. It overrides
+            our settings.
+        log: A file for the solver's own log. For a solver that writes none, it lists the iterations.
+
+    Returns:
+        A `Result` with the best plan, its value, and a lower bound on the value of every plan. Reaching a limit
+        or pressing Ctrl-C is no error: the bounds still hold, and `Result.status` says why the search ended.
+
+    Raises:
+        InputError: A cloud or an option cannot be used, or the dimensions are too high.
+        UnsupportedError: The method, the solver and the problem do not go together.
+        MissingPackageError: The solver is not installed.
+        LicenceError: Its licence refuses the model.
+        SolverError: The solver failed, or a plan contradicts its bound.
     """
     source, target = as_cloud(x, a, "x"), as_cloud(y, b, "y")
     options = Options(

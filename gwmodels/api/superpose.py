@@ -43,17 +43,30 @@ def superpose(
     progress: bool = False,
     callback: Callable[[Iteration], object] | None = None,
 ) -> Superposition:
-    """Minimise the root of Σ T_ij |R x_i + t − y_j|² over the plans T, the rotations R and the shifts t.
+    r"""Find the least root mean square distance (RMSD) over all matchings and rigid motions, with a proof.
+
+    It minimises
+
+    .. math:: \mathrm{RMSD} = \Big( \sum_{i,j} T_{ij} \, \|R x_i + t - y_j\|^2 \Big)^{1/2}
+
+    over the rotations R, the shifts t, and the plans T whose rows sum to `a` and whose columns sum to `b`.
 
     Args:
-        x, y: Clouds, or arrays of shape (points, dimensions), both in 1, 2 or 3 dimensions. Sizes may differ.
+        x, y: Each a `Cloud`, or an array of shape (points, dimensions), both in 1, 2 or 3 dimensions. Sizes may
+            differ.
         a, b: Weights, which are scaled to sum to 1. By default a cloud's own, or uniform.
         mirror: True allows reflections too, and "only" allows nothing else.
         match_labels: Match only points with the same label, such as atoms of one element.
-        rtol, atol: The status is `optimal` once rmsd − lower_bound ≤ max(rtol · rmsd, atol). By default atol
+        rtol, atol: The status is `optimal` once ``rmsd - lower_bound <= max(rtol * rmsd, atol)``. By default atol
             lets their squares differ by 1e-12 of the sum of the clouds' mean squared radii, just above rounding.
         cutoff: Stop as soon as the lower bound exceeds this RMSD, with the status `cutoff`.
         time_limit, max_iterations, memory_limit, threads, progress, callback: As for `solve`.
+
+    Returns:
+        A `Superposition`. Its bounds hold also when a limit ended the search.
+
+    Raises:
+        InputError: A cloud or an option cannot be used, or the labels cannot be matched.
     """
     source, target, hands = as_cloud(x, a, "x"), as_cloud(y, b, "y"), hands_of(mirror)
     options = Options(

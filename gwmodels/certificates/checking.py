@@ -29,13 +29,16 @@ BLOCK = 2**20  # Gains held at once.
 
 
 class Verification(NamedTuple):
-    """The claims of a certificate that holds."""
+    """The claims of a certificate that holds, as `verify` returns them."""
 
     value: float
+    """The value of the certificate's plan."""
     lower_bound: float
+    """The lower bound that it claims."""
     tolerance: float
-    """No plan has a value below lower_bound − tolerance."""
+    """No plan has a value below ``lower_bound - tolerance``."""
     cuts: int
+    """The number of cuts in the certificate."""
 
 
 @dataclass(frozen=True)
@@ -88,9 +91,20 @@ def verify(
     feature_cost: ArrayLike | None = None,
     alpha: float = 0.5,
 ) -> Verification:
-    """Check the file that `solve(x, y, ..., certificate=FILE)` wrote, or raise a `CertificateError`.
+    """Recheck a certificate, with code that shares nothing with the solver.
 
-    It holds when its plan has the claimed value, and no plan is below the claimed lower bound.
+    It holds when its plan has the claimed value, and no plan is below the claimed lower bound. Each claim may be
+    off by 1e-8 of itself, plus 1e-12 of the terms that cancel in it.
+
+    Args:
+        certificate: The file that ``solve(x, y, certificate=FILE)`` wrote.
+        x, y, a, b, feature_cost, alpha: The problem, as it was given to `solve`.
+
+    Returns:
+        A `Verification` with the claims that were confirmed.
+
+    Raises:
+        CertificateError: The file cannot be read, or does not prove its claims for this problem.
     """
     claim = load(certificate)
     source, target = as_cloud(x, a, "x"), as_cloud(y, b, "y")

@@ -12,13 +12,20 @@ from gwmodels.runtime.arrays import Floats, Ints
 
 @dataclass(frozen=True, eq=False)
 class Cloud:
-    """Points of shape (points, dimensions), with weights that sum to 1."""
+    """A weighted point cloud, as `read_cloud` returns it and `solve` takes it.
+
+    You may also make one yourself, from lists or arrays. Each function that takes it checks it, and scales the
+    weights of its own copy to sum to 1. ``len(cloud)`` is the number of points.
+    """
 
     points: Floats
+    """An array of shape (points, dimensions)."""
     weights: Floats
+    """A non-negative weight for each point."""
     name: str = ""
+    """What messages and tables call it, such as its file's stem."""
     labels: tuple[str, ...] | None = None
-    """One per point where the file has them, such as chemical elements."""
+    """A text for each point, such as its chemical element, or None."""
     notes: tuple[str, ...] = ()
     """The choices that were made in reading it."""
     indices: Ints | None = None

@@ -17,10 +17,20 @@ def required_labels(cloud: object, name: str) -> tuple[str, ...]:
 
 
 def element_cost(x: Cloud, y: Cloud) -> Floats:
-    """A `feature_cost` that is 0 between points with the same label, such as atoms of one element.
+    """Make a `feature_cost` for `solve` that matches points with the same label, such as atoms of one element.
 
-    Elsewhere it is 4 D⁴, where D bounds both diameters. Moving a mass m changes GW by at most 2 m D⁴, and
-    mending a mismatch of m moves at most 2 m, so with alpha ≤ 0.5 no mismatch is worth its price.
+    The cost is 0 between like labels. Elsewhere it is :math:`4 D^4`, where D bounds both diameters. Moving a mass
+    m changes GW by at most :math:`2 m D^4`, and mending a mismatch of m moves at most 2m, so with alpha up to 0.5
+    no mismatch is worth its price.
+
+    Args:
+        x, y: Clouds with `Cloud.labels`.
+
+    Returns:
+        An array with a row for each point of x and a column for each point of y.
+
+    Raises:
+        InputError: A cloud has no labels.
     """
     labels = required_labels(x, "x"), required_labels(y, "y")
     x, y = as_cloud(x, name="x"), as_cloud(y, name="y")

@@ -20,20 +20,27 @@ LARGEST_ENTRY = 1e100
 
 
 class Cut(NamedTuple):
-    """Every plan has 2⟨Z, W⟩ + w ≤ level."""
+    r"""The inequality :math:`2 \langle Z, W \rangle + w \le \text{level}`, which every plan obeys.
+
+    W and w are those of `~gwmodels.formulations.ProblemData`, and in its units.
+    """
 
     Z: Floats
+    """The slope, a matrix of the shape of W."""
     level: float
+    """The right-hand side. It comes from the dual of the transport problem, so it is never too low."""
     plan: csr_array
-    """A plan T that reaches the level, with a row for each point of `data.x`."""
+    """A sparse plan that reaches the level, with a row for each point of ``data.x``."""
     value: float
     """That plan's value in the user's units: `value_scale` times its objective."""
 
 
 class CutGenerator:
-    """Makes each cut by solving a transport problem.
+    """Makes the cuts of the cutting-plane method, each by solving a transport problem.
 
-    The oracle is "auction" (ours, which starts from its earlier answers) or "network-simplex" (POT's, from cold).
+    Args:
+        data: The problem, from `gwmodels.formulations.problem_data`.
+        oracle: "auction" (ours, which starts from its earlier answers) or "network-simplex" (POT's, from cold).
     """
 
     def __init__(self, data: ProblemData, oracle: str = "auction") -> None:
@@ -45,7 +52,14 @@ class CutGenerator:
         self._oracle = import_oracle(oracle)(data.problem, 1, default_memory_limit())
 
     def cut(self, Z: ArrayLike) -> Cut:
-        """The deepest cut with the slope Z, a matrix of the shape of W."""
+        r"""Find the deepest cut with a given slope, by maximising :math:`2 \langle Z, W \rangle + w` over all plans.
+
+        Args:
+            Z: A matrix of the shape of W. Algorithm 1 takes the W of the master's solution.
+
+        Returns:
+            The `Cut`, with the plan that it met.
+        """
         problem, slope = self._problem, finite_array(Z, "Z").copy()
         if slope.shape != problem.dimensions:
             raise InputError(f"Z must have the shape of W, {problem.dimensions}, but has {slope.shape}")

@@ -20,26 +20,32 @@ CAPTIONS = {"gw": "Gromov-Wasserstein distance (square root of the value)", "rms
 
 @dataclass(frozen=True, eq=False)
 class PairwiseResult:
-    """Entry [i, j] is for `names[i]` against `other_names[j]`. A pair that failed has NaN."""
+    """What `pairwise` returns. Entry [i, j] of each array is for ``names[i]`` against ``other_names[j]``."""
 
     values: Floats
+    """The GW value or the RMSD of each pair's best plan. A pair that failed has NaN."""
     lower_bounds: Floats
+    """The lower bound on each value."""
     statuses: NDArray[np.str_]
+    """How each solve ended, as text: a `Status`, or a failure such as "crashed"."""
     seconds: Floats
+    """The time of each solve."""
     names: tuple[str, ...]
+    """The shapes of the rows."""
     other_names: tuple[str, ...]
+    """The shapes of the columns: the same ones, the `others`, or the landmarks."""
     failures: Mapping[str, str]
     """The reason for each shape that could not be used, and for each pair ("a | b") that failed."""
     distance: str = "gw"
-    """Or "rmsd"."""
+    """What was measured: "gw" or "rmsd"."""
 
     @property
     def distances(self) -> Floats:
-        """These obey the triangle inequality: the square roots of Gromov-Wasserstein values, or the RMSDs."""
+        """The square roots of the GW values, or the RMSDs. At the optima, these obey the triangle inequality."""
         return np.sqrt(self.values) if self.distance == "gw" else self.values
 
     def pairs(self) -> list[tuple[int, int]]:
-        """The entries, without the diagonal and the mirror half of a collection against itself."""
+        """The (i, j) of every entry, without the diagonal and the mirror half of a collection against itself."""
         mirrored = self.names == self.other_names and np.array_equal(
             self.values, self.values.T, equal_nan=True
         )
@@ -47,10 +53,11 @@ class PairwiseResult:
         return [(i, j) for i, j in np.ndindex(self.values.shape) if i < j or not mirrored]
 
     def status_counts(self) -> dict[str, int]:
+        """How many of the `pairs` ended with each status, the commonest first."""
         return dict(Counter(str(self.statuses[pair]) for pair in self.pairs()).most_common())
 
     def save(self, folder: PathLike) -> None:
-        """Write distances.csv, values.csv and lower_bounds.csv with labels, pairs.csv and failures.csv."""
+        """Write distances.csv, values.csv and lower_bounds.csv with labels, pairs.csv and failures.csv in `folder`."""
         folder = Path(folder)
         folder.mkdir(parents=True, exist_ok=True)
         for name in ("distances", "values", "lower_bounds"):
@@ -67,7 +74,7 @@ class PairwiseResult:
         write_csv(folder / "failures.csv", [["shape or pair", "reason"], *self.failures.items()])
 
     def save_heat_map(self, stem: PathLike) -> None:
-        """Draw the distances in `stem`.png and `stem`.pdf. Pairs that failed are grey."""
+        """Draw the distances in `stem`.png and `stem`.pdf. Pairs that failed are grey. It needs the extra `plot`."""
         with figure(Path(stem), 6.6, 5.6) as canvas:
             axes = canvas.subplots()
             axes.set_facecolor("0.8")

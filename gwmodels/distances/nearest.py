@@ -33,10 +33,21 @@ def nearest(
     progress: bool = False,
     **options: Any,
 ) -> Neighbours:
-    """For each of `clouds`, the k nearest of the rest, or of `others`: those that the full matrix would give.
+    """Find each shape's k nearest neighbours: those that the full matrix of `pairwise` would give.
 
-    A pair is solved only until a lower bound rules it out. The other arguments are those of `pairwise`, and the
-    two can share a store.
+    A pair is solved only until a lower bound rules it out. The two functions can share a store.
+
+    Args:
+        clouds: The shapes, in any form that `pairwise` takes.
+        k: How many neighbours each is to have.
+        others: The shapes to choose the neighbours from. By default the rest of `clouds`.
+        distance, unit_size, store, retry, jobs, scheduler, progress, options: As for `pairwise`.
+
+    Returns:
+        The `Neighbours`. A warning is logged if a failure or a limit leaves any shape's list unproved.
+
+    Raises:
+        InputError: There are fewer than k other shapes, or the method is "local-search", which gives no bounds.
     """
     measure = Measure.checked(distance, options, scheduler is None)
     if options.get("method") == "local-search":

@@ -15,15 +15,18 @@ from gwmodels.runtime.spreadsheets import write_csv
 
 @dataclass(frozen=True, eq=False)
 class Neighbours:
-    """Row i lists the shapes nearest to `names[i]`, nearest first, by their places in `other_names`."""
+    """What `nearest` returns. Row i of each array is for the shape ``names[i]``, with the nearest neighbour first."""
 
     indices: Ints
-    """Shape (shapes, k). It is −1, with a distance of NaN, where fewer than k shapes could be compared."""
+    """Of shape (shapes, k): places in `other_names`, or −1 where fewer than k shapes could be compared."""
     distances: Floats
+    """The square root of the GW value, or the RMSD, to each neighbour. NaN where the index is −1."""
     is_exact: NDArray[np.bool_]
     """For each shape, whether its row is proved. A pair that failed or reached a limit can leave it open."""
     names: tuple[str, ...]
+    """The shapes whose neighbours were sought."""
     other_names: tuple[str, ...]
+    """The shapes that the neighbours were chosen from."""
     failures: Mapping[str, str]
     """The reason for each shape that could not be used, and for each pair ("a | b") that failed."""
     is_within: bool
@@ -45,7 +48,7 @@ class Neighbours:
         return csr_array(entries, shape=(len(self.names), len(self.other_names)))
 
     def save(self, folder: PathLike) -> None:
-        """Write neighbours.csv, the graph as neighbours.npz, and failures.csv."""
+        """Write neighbours.csv, the `graph` as neighbours.npz, and failures.csv in `folder`."""
         folder = Path(folder)
         folder.mkdir(parents=True, exist_ok=True)
         lines = (

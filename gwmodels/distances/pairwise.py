@@ -39,14 +39,23 @@ def pairwise(
         clouds, others: Arrays or clouds in a list, a dict of them by name, or paths for `read_clouds`.
         distance: "gw" for `solve`, or "rmsd" for `superpose`.
         landmarks: In place of `others`, choose this many of `clouds`: the first, and then each time the one
-            farthest from those chosen. The rows of `distances` are then feature vectors.
+            farthest from those chosen. The rows of `PairwiseResult.distances` are then feature vectors.
         unit_size: Scale each shape to a root mean square radius of 1, to compare form and not size.
         store: A folder in which each pair is kept as it ends. Pairs found there are not solved again.
         retry: Solve again the stored pairs that crashed, hung or ran out of memory.
-        jobs: Worker processes. By default as many as fill the usable cores.
+        jobs: The number of worker processes. By default as many as fill the usable cores.
         scheduler: The address of a Dask scheduler, whose workers then do the work.
         progress: Show a bar on standard error.
-        options: Keywords of that function, for each pair. `threads` is 1 and `time_limit` 300 unless given.
+        options: Keywords for each pair's solve: `rtol`, `atol`, `time_limit` (300 unless given), `max_iterations`,
+            `memory_limit` and `threads` (1 unless given). "gw" also takes `method`, `solver`, `oracle`,
+            `heuristics`, `starts`, `seed` and `solver_options`. "rmsd" also takes `mirror` and `match_labels`,
+            each True or False.
+
+    Returns:
+        A `PairwiseResult`. A shape or a pair that fails is listed in its `failures`, and stops no other.
+
+    Raises:
+        InputError: An option cannot be used, or no shape can.
     """
     measure = Measure.checked(distance, options, scheduler is None)
     rows, columns, failures = gather_sides(clouds, others, measure, unit_size)

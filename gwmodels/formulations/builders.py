@@ -31,7 +31,14 @@ def problem_data(
     feature_cost: MaybeArray = None,
     alpha: float = 0.5,
 ) -> ProblemData:
-    """What a formulation is built from."""
+    """Normalise and scale a problem, as is done before any formulation is built.
+
+    Args:
+        x, y, a, b, feature_cost, alpha: As for `gwmodels.solve`.
+
+    Returns:
+        The `ProblemData`, for a model of your own or a `~gwmodels.cuts.CutGenerator`.
+    """
     problem = normalise(as_cloud(x, a, "x"), as_cloud(y, b, "y"), feature_cost, alpha)
     problem.check_dimensions()
     return ProblemData.of(well_scaled(problem))
@@ -47,7 +54,20 @@ def build_model(
     feature_cost: MaybeArray = None,
     alpha: float = 0.5,
 ) -> Any:
-    """The model of any formulation, ours or a registered one, to read, change and give to `solve_model`."""
+    """Build the Pyomo model of any formulation, to read, change and give to `gwmodels.solve_model`.
+
+    Args:
+        x, y, a, b, feature_cost, alpha: As for `gwmodels.solve`.
+        method: The name of a built-in or a registered formulation.
+
+    Returns:
+        A `ConcreteModel` in the units of `ProblemData`. Its variable ``Gamma[i, j]`` holds n times the plan, for
+        n points in x.
+
+    Raises:
+        gwmodels.UnsupportedError: The method is not one model, or does not take these weights, sizes or costs.
+        gwmodels.InputError: The model would not fit in memory.
+    """
     data, formulation = problem_data(x, y, a, b, feature_cost, alpha), find_formulation(method)
     formulation.check_input(data.problem)
     _check_memory(formulation, data.problem)
@@ -66,7 +86,18 @@ def direct_qp(
     alpha: float = 0.5,
     binary: bool = False,
 ) -> Any:
-    """Minimise c0 − ‖W‖² − w over Gamma, W and w. With `binary`, Gamma is a permutation matrix."""
+    r"""Build the direct quadratic program (QP), which is concave and has no integers.
+
+    It minimises :math:`c_0 - \|W\|^2 - w`, where linear equations tie W and w to the plan as in `ProblemData`.
+
+    Args:
+        x, y, a, b, feature_cost, alpha: As for `gwmodels.solve`.
+        binary: Make Gamma a permutation matrix, which gives the formulation "binary-qp". That needs clouds of one
+            size with uniform weights.
+
+    Returns:
+        A model as from `build_model`, with the variables ``Gamma``, ``W`` and ``w``.
+    """
     return build_model(
         x, y, "binary-qp" if binary else "direct-qp", a, b, feature_cost=feature_cost, alpha=alpha
     )
@@ -81,7 +112,14 @@ def milp1(
     feature_cost: MaybeArray = None,
     alpha: float = 0.5,
 ) -> Any:
-    """The direct QP over permutations, with each product W·Gamma linearised as a variable z."""
+    """Build MILP1: the direct QP over permutations, with a variable for each product of entries of W and Gamma.
+
+    Args:
+        x, y, a, b, feature_cost, alpha: As for `gwmodels.solve`. The clouds must have one size and uniform weights.
+
+    Returns:
+        A model as from `build_model`, with the variables ``Gamma``, ``W``, ``w`` and the products ``z``.
+    """
     return build_model(x, y, "milp1", a, b, feature_cost=feature_cost, alpha=alpha)
 
 
@@ -94,14 +132,35 @@ def relaxed_master(
     feature_cost: MaybeArray = None,
     alpha: float = 0.5,
 ) -> Any:
-    """Minimise c0 − ‖W‖² − w over the starting box and the cuts that `add_cut` adds."""
+    r"""Build the master problem of the cutting-plane method, with no cuts yet.
+
+    It minimises :math:`c_0 - \|W\|^2 - w` over the box of `ProblemData` and the cuts that `add_cut` adds. Its global
+    minimum, times ``value_scale``, is a lower bound on the value of every plan.
+
+    Args:
+        x, y, a, b, feature_cost, alpha: As for `gwmodels.solve`.
+
+    Returns:
+        A Pyomo `ConcreteModel` with the variables ``W`` and ``w``, and the constraints ``cuts``.
+    """
     return master_model.build(problem_data(x, y, a, b, feature_cost, alpha))
 
 
 def add_cut(master: Any, direction: MaybeArray = None) -> tuple[float, csr_array]:
-    """Add the cut 2⟨Z, W⟩ + w ≤ h(Z), where Z is `direction`, or else the solved master's own W.
+    r"""Add the cut :math:`2 \langle Z, W \rangle + w \le h(Z)` to a master, where h(Z) is the most over all plans.
 
-    Returns the value and the plan of the transport problem that gave the cut.
+    Alternating a global solve of the master with this call is the paper's Algorithm 1.
+
+    Args:
+        master: A model from `relaxed_master`.
+        direction: Z, a matrix of the shape of W. By default the W of the master's solution.
+
+    Returns:
+        The value and the plan of the transport problem that gave the cut. The plan is a sparse array over the
+        user's own points, and its value is an upper bound on the optimum.
+
+    Raises:
+        gwmodels.InputError: The model is no master, or has no solution and no direction is given.
     """
     origin = origin_of(master)
     if origin.method != "cutting-plane":
@@ -120,7 +179,18 @@ def add_cut(master: Any, direction: MaybeArray = None) -> tuple[float, csr_array
 
 
 def read_plan(model: Any) -> tuple[float, csr_array]:
-    """The value and the plan that a solved model's Gamma holds, with the marginals made exact."""
+    """Read the plan from a model that you solved with Pyomo yourself.
+
+    Args:
+        model: A model from `build_model`, `direct_qp` or `milp1`, with the solution loaded.
+
+    Returns:
+        The value and the plan. The plan is a sparse array whose marginals have been made exact, and the value is
+        recomputed from it in the user's units.
+
+    Raises:
+        gwmodels.InputError: Gamma holds no plan with the clouds' marginals.
+    """
     problem = origin_of(model).data.problem
     plan = nearest_plan(gamma_values(model, problem), problem)
     if plan is None:

@@ -30,15 +30,25 @@ def register_formulation(
     feature_cost: bool = True,
     size: Callable[[int, int, int], tuple[int, int, int]] | None = None,
 ) -> None:
-    """Make a formulation available in this process as `method=name`.
+    """Make a formulation available as ``method=name``, in this process and the workers that it starts.
+
+    A proof is only as good as its model, so test a new one with `gwmodels.plugins.check_formulation`.
 
     Args:
-        build: Takes a `ProblemData`, and returns a Pyomo model whose minimum is the least objective, with n
-            times the plan in the variable `Gamma[i, j]`. It may raise `UnsupportedError` to refuse a problem.
-        weights, unequal_sizes: Whether it takes such clouds. By default it does, unless Gamma is binary.
+        name: A name with no slash that gwmodels does not use itself. Registering it again replaces it.
+        build: A function that takes a `~gwmodels.formulations.ProblemData` and returns a Pyomo `ConcreteModel`.
+            The model has a variable ``Gamma[i, j]`` that holds n times the plan, for n points in x, and one
+            objective, whose minimum is the least objective of the data. The function may raise `UnsupportedError`
+            to refuse a problem.
+        weights, unequal_sizes: Whether it takes weighted clouds, and clouds of different sizes. By default it
+            does, unless Gamma is binary.
         feature_cost: Whether it takes fused problems.
-        size: Takes n, m and the number of entries of W, and returns the numbers of variables, constraints
-            and nonzeros. With it, a model too large for a licence or for memory is refused before it is built.
+        size: A function that takes the numbers of points n and m and the number of entries of W, and returns the
+            numbers of variables, constraints and nonzeros. With it, a model too large for a licence or for memory
+            is refused before it is built.
+
+    Raises:
+        InputError: The name cannot be used, or `build` is no function.
     """
     from gwmodels.formulations.formulation import Formulation
 

@@ -27,10 +27,22 @@ def relaxation_bound(
     time_limit: float | None = None,
     memory_limit: float | None = None,
 ) -> float | None:
-    """The minimum of a MILP formulation with its integers relaxed, in units of the value. It may be negative.
+    """Find the LP bound of a MILP formulation: its minimum once its integers may be fractions.
 
-    This is the bound of the model as written, before a solver's presolve and cuts. It is None if `time_limit`
-    (seconds) or `memory_limit` (bytes; by default half of what is free) is reached first.
+    This is the bound of the model as written, before a solver's presolve and cuts. The nearer it is to the
+    optimum, the tighter the formulation.
+
+    Args:
+        x, y, a, b, feature_cost, alpha: As for `gwmodels.solve`.
+        method: The name of a built-in or a registered MILP.
+        time_limit: Seconds for building and solving the LP.
+        memory_limit: Bytes. By default half of what is free.
+
+    Returns:
+        The bound in units of the value. It may be negative. None if a limit is reached first.
+
+    Raises:
+        gwmodels.UnsupportedError: The formulation is no MILP, or does not take this problem.
     """
     for name, limit in (("time_limit", time_limit), ("memory_limit", memory_limit)):
         if limit is not None and not (isinstance(limit, int | float) and limit >= 0):

@@ -24,29 +24,43 @@ LARGEST_MAGNITUDE = 30.0
 
 @dataclass(frozen=True, eq=False)
 class ProblemData:
-    """One objective in two forms, scaled for a solver. For every plan T with the marginals `a` and `b`,
+    r"""What a formulation is built from: one objective in two forms, scaled for a solver.
 
-        objective = c0 − ‖W‖² − w = Σ (Cx_ik − Cy_jl)² T_ij T_kl + Σ M_ij T_ij
+    For every plan T with the marginals `a` and `b`, the objective is
 
-    with W = 2 xᵀ T y and w = ⟨L, T⟩, and value = value_scale · objective. Points of weight 0 are left out.
-    The arrays are read-only, and the matrices are made on first use.
+    .. math::
+
+        c_0 - \|W\|^2 - w = \sum_{i,j,k,l} (C^x_{ik} - C^y_{jl})^2 \, T_{ij} T_{kl} + \sum_{i,j} M_{ij} T_{ij}
+
+    with :math:`W = 2 \sum_{i,j} T_{ij} x_i y_j^\top` and :math:`w = \sum_{i,j} L_{ij} T_{ij}`. The plan's value is
+    `value_scale` times that. Points of weight 0 are left out. The arrays are read-only, and `L`, `Cx`, `Cy` and `M`
+    are made on first use. Get one from `problem_data`.
     """
 
     x: Floats
-    """The first cloud: centred, on its principal axes and scaled. `y` has a factor of its own."""
+    """The first cloud, with a point in each row: centred, on its principal axes and scaled. Flat axes are dropped."""
     y: Floats
+    """The second cloud, likewise. It is scaled by a factor of its own, so take distances from `Cx` and `Cy`."""
     a: Floats
+    """The weights of x, which sum to 1."""
     b: Floats
+    """The weights of y, which sum to 1."""
     c0: float
+    """The constant of the objective."""
     value_scale: float
+    """The factor that takes the objective to the value, which is in the user's units."""
     W_lower: Floats
-    """The least that each entry of W is on any plan."""
+    """A matrix with the least that each entry of W is on any plan."""
     W_upper: Floats
+    """A matrix with the most that each entry of W is on any plan."""
     w_lower: float
+    """A lower bound on w over all plans."""
     w_upper: float
+    """An upper bound on w over all plans."""
     x_points: Ints
-    """x[i] is the point x_points[i] of the user's cloud."""
+    """``x[i]`` is the point ``x_points[i]`` of the user's first cloud."""
     y_points: Ints
+    """``y[j]`` is the point ``y_points[j]`` of the user's second cloud."""
     problem: Problem = field(repr=False)
     """Internal: the same problem in the units of the search."""
 
@@ -71,6 +85,7 @@ class ProblemData:
 
     @cached_property
     def L(self) -> Floats:
+        r"""The coefficients of w: :math:`2 \|x_i\|^2 \|y_j\|^2`, less the part of a feature cost that plans differ in."""
         return _read_only(SCORE_UNIT * self.problem.linear_gain())
 
     @cached_property
@@ -80,11 +95,12 @@ class ProblemData:
 
     @cached_property
     def Cy(self) -> Floats:
+        """Squared distances within the user's second cloud, times the same factor."""
         return self._distances(self.problem.target.points[self.y_points])
 
     @cached_property
     def M(self) -> Floats:
-        """The feature cost, or zeros. As in `L`, a huge cost may be cut down to one that still forbids its match."""
+        """The scaled feature cost, or zeros. Here and in `L`, a huge cost may be cut to one that forbids as surely."""
         problem = self.problem
         if problem.feature_cost is None or problem.feature_gain is None:
             return _read_only(np.zeros((len(self.a), len(self.b))))

@@ -61,10 +61,14 @@ def read_cloud(
     key: str | None = None,
     stack: str | None = None,
 ) -> Cloud:
-    """Read one cloud. Its `notes` say what was chosen. Each keyword is also a flag of the commands.
+    """Read one cloud from a table, an array, a molecule, landmarks, a neuron, a mesh, an image or a density map.
+
+    A keyword that is None leaves its choice to the reader. Each is also a flag of the commands.
 
     Args:
-        points, seed: Reduce a larger cloud to this many points, drawn in proportion to weight or density.
+        path: The file. It may be compressed with gzip, bzip2 or xz.
+        points: Reduce a larger cloud to this many points, drawn in proportion to weight or density.
+        seed: The seed of that draw.
         shape: The name of the shape to take from a file of many.
         format: Such as "table", "xyz" or "image". By default it follows from the file's content and name.
         columns: A table's coordinates, by name, by number from 1, or as a range such as "2-4".
@@ -79,6 +83,14 @@ def read_cloud(
         dimensions: Of each point, for a table with a shape to each row or an array whose layout is unclear.
         key: The sheet of a spreadsheet, the key of an .h5ad file's obsm, or the array in a .mat or .npz file.
         stack: Whether a stack of images is one "volume" or several "shapes".
+
+    Returns:
+        A `Cloud` whose weights sum to 1. Its `Cloud.notes` say what the reader chose.
+
+    Raises:
+        InputError: The file is missing or damaged, holds several shapes, or can be read in two ways. The message
+            names the option that settles it.
+        MissingPackageError: The format needs an extra that is not installed.
     """
     options = ReadOptions(
         points, seed, format, columns, weight_column, id_column, header, decimal, encoding, atoms,
@@ -94,12 +106,20 @@ def read_cloud(
 
 
 def read_clouds(paths: PathLike | Iterable[PathLike], **keywords: Any) -> Clouds:
-    """Read every shape in some files or folders, with the keywords of `read_cloud` except `shape`.
+    """Read every shape in some files or folders.
 
-    Each cloud has a name of its own: the file's stem, the shape's name within a lone file of many, or
-    "stem:shape". A folder gives its files with known endings, in natural order, without subfolders.
-    What cannot be read is logged as a warning and listed in the result's `failures`.
-    It is an error when nothing can be read.
+    Args:
+        paths: One path or several. A folder gives its files with known endings, in natural order, without
+            subfolders.
+        keywords: Those of `read_cloud`, except `shape`. They apply to every file.
+
+    Returns:
+        A list with a `Cloud` for each shape. Each has a name of its own: the file's stem, the shape's name within
+        a lone file of many, or "stem:shape". The list's attribute ``failures`` is a dict with the reason for each
+        file or shape that could not be read, which is also logged as a warning.
+
+    Raises:
+        GWError: Nothing can be read. This is the error of the first file.
     """
     clouds, errors = Clouds(), list[GWError]()
     for reading in read_each(paths, ReadOptions(**keywords)):

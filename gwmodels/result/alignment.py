@@ -27,22 +27,23 @@ CHANCE, LARGEST_CHANCE = 3.0, 1.5
 
 @dataclass(frozen=True, eq=False)
 class Alignment:
-    """The map p ↦ matrix @ p + translation that takes the points of x nearest to their partners in y."""
+    """The map ``matrix @ p + translation`` that takes the points p of x nearest to their partners in y."""
 
     matrix: Floats
     """Orthogonal where x and y have the same dimension, and otherwise the least-squares linear map."""
     translation: Floats
+    """The shift, which brings the weighted centre of x onto that of y."""
     rmsd: float
     """The root of the plan's mean squared distance between partners, after the map."""
     is_reflection: bool | None
-    """None where it is undecided."""
+    """Whether y is a mirror image of x rather than a turned copy. None where that is undecided."""
     undecided: str | None = None
-    """The reason for that."""
+    """Why it is undecided, in words. Otherwise None."""
     plan: csr_array | None = field(default=None, repr=False)
     """The partners. They are the result's own, unless a symmetry let a rotation stand in for a reflection."""
 
     def apply(self, points: ArrayLike) -> Floats:
-        """Move points from the frame of x to the frame of y."""
+        """Move `points`, an array with a point in each row, from the frame of x to the frame of y."""
         return np.asarray(np.asarray(points, dtype=float) @ self.matrix.T + self.translation)
 
 

@@ -47,30 +47,41 @@ class JobResult:
     """Of the lines that hold it."""
 
     status: str
+    """A `gwmodels.Status` as text, or another ending such as "licence_limit", "hung", "skipped" or "not_run"."""
     value: float | None = None
+    """The value of the best plan."""
     lower_bound: float | None = None
+    """No plan has a lower value."""
     seconds: float | None = None
+    """The time of the solve, without imports and compiling."""
     iterations: int | None = None
+    """The number of iterations."""
     cuts: int | None = None
+    """The number of cuts."""
     solver: str = ""
+    """The backend."""
     message: str = ""
+    """Why it failed or was skipped."""
     time_limit: float | None = None
+    """The limit that it ran under, in seconds."""
     history: list[list[float]] | None = None
     """Cuts, value and lower bound after each iteration, if they were asked for."""
     bounds: list[list[float]] | None = None
     """Seconds, value and lower bound, at times that grow in proportion. The last entry is the end."""
     statistics: dict[str, Any] | None = None
-    """The fields of `Result.statistics` that the solver told."""
+    """The fields of `gwmodels.Result.statistics` that the solver told, as a dict."""
     lp_bound: float | None = None
     """A MILP's bound without integrality, in units of the value."""
     source: str | None = None
     """A digest of the user's own formulation or solver, if the job had one."""
     environment: dict[str, Any] | None = None
+    """The package versions and the hardware, as a dict."""
     log_bytes: bytes | None = field(default=None, repr=False)
     """The solver's log on its way from the worker. It is not stored with the rest."""
 
     @property
     def gap(self) -> float | None:
+        """The relative gap, as in `gwmodels.Result.gap`, or None."""
         if self.value is None or self.lower_bound is None:
             return None
         return relative_gap(self.value, self.lower_bound)

@@ -20,14 +20,14 @@ CONSTRAINT_TYPES = ("quadratic", "nonlinear", "SOS")
 
 @dataclass(frozen=True, kw_only=True)
 class Outcome:
-    """What a solver knows about a model, which is always minimised."""
+    """What `Solver.solve` returns: what a solver knows about a model, which is always minimised."""
 
     has_solution: bool
     """Whether the model's variables now hold a feasible solution."""
     bound: float = -math.inf
     """The dual bound on the objective, never the incumbent. Infinite for an infeasible model."""
     stopped: Status | None = None
-    """The limit that ended the solve, if one did."""
+    """The limit that ended the solve, if one did, as a `gwmodels.Status`."""
     nodes: int | None = None
     """The nodes of its search tree in this solve."""
     termination: str | None = None
@@ -36,21 +36,24 @@ class Outcome:
 
 @dataclass(frozen=True, kw_only=True)
 class Request:
-    """The limits of one solve. Gaps and the target are in the units of the model's objective."""
+    """What `Solver.solve` is given: the limits of one solve. Bounds are in the units of the model's objective."""
 
     time_limit: float
     """Seconds; may be infinite."""
     rel_gap: float
+    """The solver may stop once its bound is within this share of its best objective."""
     abs_gap: float
+    """It may also stop once its bound is within this distance of its best objective."""
     target: float
     """A solution with an objective this low is good enough, whatever the solver's own bound."""
     threads: int
+    """How many threads it may use."""
     memory_limit: float
     """Bytes."""
     options: Mapping[str, Any]
     """The user's `solver_options`."""
     report: Callable[[Outcome], bool]
-    """May be called during the solve to show progress. Returns False when the solver should stop."""
+    """May be called with an `Outcome` during the solve, to record progress. Returns False when it should stop."""
     wants_reports: bool = True
     """False for the many short solves of a master, where callbacks would only cost time."""
     log: Path | None = None
@@ -58,39 +61,56 @@ class Request:
 
 
 class Solver(ABC):
-    """One instance serves one call of `gwmodels.solve`, so it may keep state while a master gains cuts."""
+    """The base class of a solver of Pyomo models. A subclass defines `solve`, and declares what it `proves`.
+
+    One instance serves one call of `gwmodels.solve`, so it may keep state while a master gains cuts. For a solver
+    that Pyomo has an interface to, `PyomoSolver` is less work.
+    """
 
     proves: Collection[str] = ()
-    """The kinds of model that it solves globally: "milp", "nonconvex-qp", "nonconvex-miqp"."""
+    """The kinds of model that it solves globally, from "milp", "nonconvex-qp" and "nonconvex-miqp".
+
+    It is refused the other kinds. If it declares none, its bounds are ignored and the status is `local`.
+    """
     tolerance: float = 1e-6
     """Its feasibility and optimality tolerance. Its bounds are lowered by a multiple of this."""
     pruning_gap: float | None = None
     """How far the minimum may lie below, as a share, when it reports its incumbent as its bound.
 
-    By default, by the gap that it was asked for. It is 0 for a solver whose bound always holds.
+    Some solvers do that after dropping nodes within their gap. By default this is the gap that it was asked for.
+    Set 0 for a solver whose bound always holds.
     """
     constraint_types: Collection[str] = CONSTRAINT_TYPES
-    """What it takes beside linear constraints. A model with any other is refused."""
+    """Which of "quadratic", "nonlinear" and "SOS" constraints it takes. A model with another type is refused."""
 
     @abstractmethod
     def solve(self, model: Any, request: Request) -> Outcome:
-        """Minimise the model and load the best solution into its variables."""
+        """Minimise the model, and load the best solution into its variables.
+
+        Args:
+            model: A Pyomo model. Between solves, a master gains cuts and the bounds of its variables change.
+            request: The limits of this solve, as a `Request`.
+
+        Returns:
+            An `Outcome`.
+        """
 
     def takes(self, kind: str) -> bool:
-        """Whether it may be given this kind of model. One that it does not prove ends as `local`."""
+        """Whether it may be given a model of this `kind`. One that it does not prove ends as `local`."""
         return kind in self.proves or not self.proves
 
     def load(self, model: Any) -> None:  # noqa: B027
-        """Translate the model, before its first solve. The time limit may interrupt this."""
+        """Translate the `model` before its first solve. This is optional, and the time limit may interrupt it."""
 
     def load_form(self, model: Any, form: "StandardForm") -> None:
         """Internal: `load`, with the arrays that the model has been read into already."""
         self.load(model)
 
     def check_installed(self) -> None:  # noqa: B027
-        """Raise `MissingPackageError` or `LicenceError` if the solver cannot run."""
+        """Raise `gwmodels.MissingPackageError` or `gwmodels.LicenceError` if the solver cannot run."""
 
     def version(self) -> str:
+        """The solver's version, as the command ``gwmodels solvers`` shows it."""
         return ""
 
     def licence(self) -> str:
@@ -102,7 +122,7 @@ class Solver(ABC):
         return False
 
     def fits_licence(self, variables: int, constraints: int, quadratic: bool) -> bool:
-        """Whether a size-limited licence takes such a model."""
+        """Whether a size-limited licence takes so many `variables` and `constraints`, in a `quadratic` model or not."""
         return True
 
 

@@ -67,17 +67,23 @@ def append_log(request: Request, text: str | None) -> None:
 
 
 class PyomoSolver(Solver):
-    """A subclass names Pyomo's `interface`, and declares what it `proves`."""
+    """A `Solver` that runs through one of Pyomo's interfaces. A subclass sets `interface` and `Solver.proves`.
+
+    Pyomo's current interfaces are given the time limit, the gaps and the threads. Its older ones take only the
+    time limit, so pass the rest in `options`.
+    """
 
     interface: str
+    """The name that Pyomo's `SolverFactory` knows the solver by."""
     tolerance_options: Collection[str] = ()
-    """The options that set `tolerance`, so that a looser one from the user lowers the bound further."""
+    """The options that set `Solver.tolerance`, so that a looser one from the user lowers the bound further."""
 
     def options(self, request: Request) -> dict[str, Any]:
-        """Options under the solver's own names. The user's `solver_options` override them."""
+        """A dict of options for this `request`, under the solver's own names. The user's `solver_options` win."""
         return {}
 
     def is_licence_refusal(self, error: Exception) -> bool:
+        """Whether this `error` from the solver means that its licence refuses a model of this size."""
         return False
 
     @cached_property
