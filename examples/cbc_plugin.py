@@ -1,7 +1,12 @@
-"""CBC, an open MILP solver, through Pyomo's interface to its program.
+"""
+Plug in CBC
+===========
 
-pip install cbcbox
-gwmodels solvers --import examples/cbc_plugin.py --check cbc
+CBC is an open MILP solver. Pyomo has an interface to its program, so the plug-in only names that interface
+and passes the options::
+
+    pip install cbcbox
+    gwmodels solvers --import examples/cbc_plugin.py --check cbc
 """
 
 from functools import cached_property

@@ -1,7 +1,11 @@
-"""COPT, which Pyomo has no interface to, through an LP file.
+"""
+Plug in COPT
+============
 
-pip install coptpy
-gwmodels solvers --import examples/copt_plugin.py --check copt
+Pyomo has no interface to COPT, so the plug-in hands the model over as an LP file::
+
+    pip install coptpy
+    gwmodels solvers --import examples/copt_plugin.py --check copt
 """
 
 import importlib.metadata

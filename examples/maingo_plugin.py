@@ -1,7 +1,12 @@
-"""MAiNGO, an open global solver that evaluates the model's expressions on objects of its own.
+"""
+Plug in MAiNGO
+==============
 
-pip install maingopy
-gwmodels solvers --import examples/maingo_plugin.py --check maingo
+MAiNGO is an open global solver that evaluates a model's expressions on objects of its own, so the plug-in
+translates them::
+
+    pip install maingopy
+    gwmodels solvers --import examples/maingo_plugin.py --check maingo
 """
 
 import importlib.metadata

@@ -1,4 +1,14 @@
-"""A formulation of one's own. Try: gwmodels compare --example --points 6 --import examples/my_formulation.py"""
+"""
+Add a formulation
+=================
+
+A formulation is a function from the problem's data to a Pyomo model. This one has a binary ``Gamma[i, j]``
+that is 1 if point i is matched to point j, and a variable for each product of two of them. Once it is
+registered, its name is a method like any other, on the command line too::
+
+    gwmodels formulations --import examples/my_formulation.py --check pair-products
+    gwmodels compare --example --import examples/my_formulation.py
+"""
 
 from itertools import product
 
@@ -24,3 +34,21 @@ def pair_products(data):
 
 
 gwmodels.register_formulation("pair-products", pair_products, weights=False, unequal_sizes=False)
+
+# --import runs the file too, and should only register.
+if __name__ == "__main__":
+    import matplotlib.pyplot as plt
+    import numpy as np
+
+    x, y = np.random.default_rng(0).normal(size=(2, 5, 2))
+    results = {}
+    for method in ("pair-products", "xia-yuan"):
+        results[method] = result = gwmodels.solve(x, y, method=method, solver="highs", heuristics=False)
+        model = result.statistics
+        print(f"{method}: {result.status} at {result.value:.6f}, matching {result.permutation}")
+        print(f"    {model.variables} variables and {model.constraints} constraints")
+
+    figure, axes = plt.subplots(figsize=(5, 4), layout="constrained")
+    axes.imshow(results["pair-products"].plan.toarray(), cmap="Blues")
+    axes.set(title="Gamma at the optimum", xlabel="point j of y", ylabel="point i of x")
+    plt.show()
