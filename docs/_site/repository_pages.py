@@ -55,7 +55,13 @@ def read_included(app: Sphinx, path: Path, parent: str, source: list[str]) -> No
         source[0] = relinked(source[0], (DOCS / path).parent, Path(app.env.doc2path(parent)).parent)
 
 
+def style_page(app: Sphinx, name: str, *_: object) -> None:
+    if (DOCS / name).is_relative_to(MEASURED):
+        app.add_css_file("measured.css")
+
+
 def setup(app: Sphinx) -> ExtensionMetadata:
     app.connect("source-read", read_page)
     app.connect("include-read", read_included)
+    app.connect("html-page-context", style_page)
     return {"parallel_read_safe": True}

@@ -61,7 +61,7 @@ def solve(
     over the plans T: the matrices of non-negative masses whose rows sum to `a` and whose columns sum to `b`.
 
     Args:
-        x, y: Each a `Cloud`, or an array of shape (points, dimensions). Sizes and dimensions may differ. The
+        x, y: Each is a `Cloud`, or an array of shape (points, dimensions). Sizes and dimensions may differ. The
             product of the dimensions is at most 12, except in local search.
         a, b: A non-negative weight for each point. They are scaled to sum to 1. By default a cloud's own, or
             uniform.

@@ -52,7 +52,7 @@ def superpose(
     over the rotations R, the shifts t, and the plans T whose rows sum to `a` and whose columns sum to `b`.
 
     Args:
-        x, y: Each a `Cloud`, or an array of shape (points, dimensions), both in 1, 2 or 3 dimensions. Sizes may
+        x, y: Each is a `Cloud`, or an array of shape (points, dimensions), both in 1, 2 or 3 dimensions. Sizes may
             differ.
         a, b: Weights, which are scaled to sum to 1. By default a cloud's own, or uniform.
         mirror: True allows reflections too, and "only" allows nothing else.

@@ -32,7 +32,7 @@ class Cut(NamedTuple):
     plan: csr_array
     """A sparse plan that reaches the level, with a row for each point of ``data.x``."""
     value: float
-    """That plan's value in the user's units: `value_scale` times its objective."""
+    """That plan's value in the user's units, which is `value_scale` times its objective."""
 
 
 class CutGenerator:

@@ -27,17 +27,17 @@ class PairwiseResult:
     lower_bounds: Floats
     """The lower bound on each value."""
     statuses: NDArray[np.str_]
-    """How each solve ended, as text: a `Status`, or a failure such as "crashed"."""
+    """How each solve ended, as the text of a `Status` or of a failure such as "crashed"."""
     seconds: Floats
     """The time of each solve."""
     names: tuple[str, ...]
     """The shapes of the rows."""
     other_names: tuple[str, ...]
-    """The shapes of the columns: the same ones, the `others`, or the landmarks."""
+    """The shapes of the columns, which are the same ones, the `others`, or the landmarks."""
     failures: Mapping[str, str]
     """The reason for each shape that could not be used, and for each pair ("a | b") that failed."""
     distance: str = "gw"
-    """What was measured: "gw" or "rmsd"."""
+    """What was measured, "gw" or "rmsd"."""
 
     @property
     def distances(self) -> Floats:
@@ -74,7 +74,7 @@ class PairwiseResult:
         write_csv(folder / "failures.csv", [["shape or pair", "reason"], *self.failures.items()])
 
     def save_heat_map(self, stem: PathLike) -> None:
-        """Draw the distances in `stem`.png and `stem`.pdf. Pairs that failed are grey. It needs the extra `plot`."""
+        """Draw the distances in `stem`.png and `stem`.pdf. Pairs that failed are grey. It needs the extra ``plot``."""
         with figure(Path(stem), 6.6, 5.6) as canvas:
             axes = canvas.subplots()
             axes.set_facecolor("0.8")

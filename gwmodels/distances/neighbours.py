@@ -18,7 +18,7 @@ class Neighbours:
     """What `nearest` returns. Row i of each array is for the shape ``names[i]``, with the nearest neighbour first."""
 
     indices: Ints
-    """Of shape (shapes, k): places in `other_names`, or −1 where fewer than k shapes could be compared."""
+    """The k neighbours' places in `other_names`. It is −1 where fewer than k shapes could be compared."""
     distances: Floats
     """The square root of the GW value, or the RMSD, to each neighbour. NaN where the index is −1."""
     is_exact: NDArray[np.bool_]

@@ -38,7 +38,7 @@ class ProblemData:
     """
 
     x: Floats
-    """The first cloud, with a point in each row: centred, on its principal axes and scaled. Flat axes are dropped."""
+    """The first cloud, with a point in each row, centred, on its principal axes and scaled. Flat axes are dropped."""
     y: Floats
     """The second cloud, likewise. It is scaled by a factor of its own, so take distances from `Cx` and `Cy`."""
     a: Floats
@@ -85,7 +85,7 @@ class ProblemData:
 
     @cached_property
     def L(self) -> Floats:
-        r"""The coefficients of w: :math:`2 \|x_i\|^2 \|y_j\|^2`, less the part of a feature cost that plans differ in."""
+        r"""The coefficients of w, which are :math:`2 \|x_i\|^2 \|y_j\|^2` less the part of `M` that plans differ in."""
         return _read_only(SCORE_UNIT * self.problem.linear_gain())
 
     @cached_property

@@ -114,7 +114,7 @@ def read_clouds(paths: PathLike | Iterable[PathLike], **keywords: Any) -> Clouds
         keywords: Those of `read_cloud`, except `shape`. They apply to every file.
 
     Returns:
-        A list with a `Cloud` for each shape. Each has a name of its own: the file's stem, the shape's name within
+        A list with a `Cloud` for each shape. Each is named by the file's stem, the shape's name within
         a lone file of many, or "stem:shape". The list's attribute ``failures`` is a dict with the reason for each
         file or shape that could not be read, which is also logged as a warning.
 

@@ -162,7 +162,7 @@ class Result(Matching):
 
     @property
     def paper_objective(self) -> float:
-        """The paper's unnormalised objective: ``value * n * m / 2``, for clouds of n and m points."""
+        """The paper's unnormalised objective, ``value * n * m / 2``, for clouds of n and m points."""
         return self.value * len(self.x) * len(self.y) / 2
 
     @property
@@ -183,7 +183,7 @@ class Result(Matching):
         return align(self.x, self.y, self.plan, rivals, may_swap)
 
     def plot(self, path: PathLike | None = None, *, matchings: bool = False) -> "Figure":
-        """Draw both clouds coloured by the matching, their overlay and the bounds. It needs the extra `plot`.
+        """Draw both clouds coloured by the matching, their overlay and the bounds. It needs the extra ``plot``.
 
         Args:
             path: A PNG, PDF, SVG or JPEG file to save the figure in.

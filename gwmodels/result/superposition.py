@@ -32,7 +32,7 @@ class Superposition(Matching):
     timings: Timings
     """Wall-clock seconds, as in `Result.timings`."""
     hand: int
-    """The determinant of the motion: 1 for a rotation, −1 for a reflection."""
+    """The determinant of the motion, which is 1 for a rotation, −1 for a reflection."""
 
     @property
     def rmsd(self) -> float:
@@ -55,7 +55,7 @@ class Superposition(Matching):
         return fit.alignment(fit.orthogonal(self.hand))
 
     def plot(self, path: PathLike | None = None) -> "Figure":
-        """Draw both clouds coloured by the matching, their overlay and the bounds. It needs the extra `plot`.
+        """Draw both clouds coloured by the matching, their overlay and the bounds. It needs the extra ``plot``.
 
         Args:
             path: A PNG, PDF, SVG or JPEG file to save the figure in.
