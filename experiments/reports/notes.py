@@ -65,9 +65,14 @@ def failure_notes(records: Sequence[Record]) -> list[str]:
     notes: dict[tuple[str, str], str] = {}
     for record in records:
         if record.message and record.status != Ending.SKIPPED:
-            note = f"{record.column}, {ending_text(record)} on {record.row}: {record.message}"
+            note = f"{record.column}, {ending_text(record)} on {record.row}: {reason(record)}"
             notes.setdefault((record.column, record.status), note)
     return list(notes.values())
+
+
+def reason(record: Record) -> str:
+    """Its message, for a note that has named the solver already."""
+    return (record.message or "").removeprefix(f"{record.solver}: ")
 
 
 def machine_notes(records: Sequence[Record]) -> list[str]:

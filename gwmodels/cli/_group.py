@@ -1,9 +1,7 @@
 """The `gwmodels` command, which finds the others beside it and turns errors into messages."""
 
 import importlib
-import pkgutil
 import sys
-from pathlib import Path
 from typing import Any
 
 import click
@@ -13,6 +11,21 @@ from gwmodels.runtime.console import escape_unprintable
 from gwmodels.runtime.output import diverted_outputs
 from gwmodels.version import __version__
 
+# Each is a module beside this one. Their summaries stand here so that --help need not import NumPy and numba.
+COMMANDS = {
+    "compare": "Run every method and solver on one pair.",
+    "demo": "Show what gwmodels does, on simulated clouds.",
+    "export": "Write a formulation as an LP or MPS file.",
+    "formulations": "List the formulations, or check one.",
+    "inspect": "Show how files are read.",
+    "pairwise": "Find the distances between many shapes.",
+    "reproduce": "Rerun the paper's tables, or compare the formulations.",
+    "run": "Run your own study from a TOML file.",
+    "solve": "Match two clouds, and prove the matching optimal.",
+    "solvers": "List the solvers and their licence limits.",
+    "superpose": "Find the least RMSD of two clouds, and prove it.",
+    "verify": "Recheck a certificate.",
+}
 # Their wildcards match names, not files.
 PATTERN_FLAGS = ("--only", "--rows", "--columns")
 
@@ -27,13 +40,17 @@ class Commands(click.Group):
             sys.argv = typed
 
     def list_commands(self, ctx: click.Context) -> list[str]:
-        modules = pkgutil.iter_modules([str(Path(__file__).parent)])
-        return sorted(module.name for module in modules if module.name[0] != "_")
+        return list(COMMANDS)
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl(list(COMMANDS.items()))
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        if cmd_name not in self.list_commands(ctx):
+        if cmd_name not in COMMANDS:
             return None
         command: click.Command = importlib.import_module(f"{__package__}.{cmd_name}").command
+        command.short_help = COMMANDS[cmd_name]
         return command
 
     def invoke(self, ctx: click.Context) -> Any:

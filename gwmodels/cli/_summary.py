@@ -8,6 +8,7 @@ from scipy.sparse import save_npz
 
 from gwmodels.cli._clouds import Pair
 from gwmodels.problem.plan import Plan, gromov_value
+from gwmodels.result.excess import excess_text
 from gwmodels.result.result import Matching, Result, Status
 from gwmodels.result.superposition import Superposition
 from gwmodels.runtime.output import replacing
@@ -105,8 +106,9 @@ def summary(facts: dict[str, Any], rtol: float) -> str:
         text = "alpha {alpha:g}, with GW {gw_value:.10g} and feature cost {feature_cost:.10g}"
         rows.append(("fused", text.format(**fused)))
     if start := facts.get("initial_plan"):
-        excess = "" if start["excess"] is None else f", {100 * start['excess']:.3g}% above the best"
-        rows.append(("initial plan", f"value {start['value']:.10g}{excess}"))
+        rows.append(
+            ("initial plan", f"value {start['value']:.10g}, {excess_text(start['value'], facts['value'])}")
+        )
     rows.append(("alignment", _fit(facts["alignment"])))
     if reason := facts["alignment"]["undecided"]:
         rows.append(("", f"reflection undecided: {reason}"))

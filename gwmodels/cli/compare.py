@@ -12,15 +12,18 @@ from gwmodels.experiments.reports.comparison import comparison, comparison_json
 from gwmodels.experiments.runner.study import Column, Row, Study
 from gwmodels.experiments.runner.sweep import Execution, Sweep, matching_names
 from gwmodels.problem.problem import normalise
+from gwmodels.readers.options import ReadOptions
+from gwmodels.readers.sampling import reduced
 from gwmodels.solvers.imports import imported
 from gwmodels.solvers.options import Options
 from gwmodels.solvers.registry import available_pairs, methods_of
 
 TIME_LIMIT = 20
-EXAMPLE_TIME_LIMIT = 3
+# Every formulation proves this many within a second, and fits every free licence.
+EXAMPLE_POINTS = 5
 
 
-@click.command(short_help="Run every method and solver on one pair.")
+@click.command()
 @cloud_pair
 @import_flag
 @click.option(
@@ -34,18 +37,20 @@ EXAMPLE_TIME_LIMIT = 3
 )
 @click.option("--atol", type=float, help="The absolute gap that does. By default just above rounding.")
 @click.option(
-    "--time-limit",
-    type=float,
-    help=f"Seconds for each method: {TIME_LIMIT}, or {EXAMPLE_TIME_LIMIT} with --example.",
+    "--time-limit", type=float, default=TIME_LIMIT, show_default=True, help="Seconds for each method."
 )
 @click.option("--threads", default=1, show_default=True, help="For each method.")
 @click.option("--jobs", default=1, type=click.IntRange(1), show_default=True, help="Methods to run at once.")
 @click.option("--json", "as_json", is_flag=True, help="Print a list of records in place of the table.")
 def command(pair: Pair, only: tuple[str, ...], jobs: int, as_json: bool, **options: Any) -> None:
-    """Run every available method and solver on one pair, and check that they agree."""
-    x, y = pair.x, pair.y
-    if options["time_limit"] is None:
-        options["time_limit"] = TIME_LIMIT if pair.paths else EXAMPLE_TIME_LIMIT
+    """Run every available method and solver on one pair, and check that they agree.
+
+    With --example it takes a few points of each starfish, unless --points says how many.
+    """
+    x, y, given = pair.x, pair.y, click.get_current_context().params
+    # A feature cost has a row for every point of the example.
+    if given["example"] and not given["points"] and pair.feature_cost is None:
+        x, y = (reduced(cloud, ReadOptions(points=EXAMPLE_POINTS, seed=given["seed"])) for cloud in (x, y))
     normalise(x, y, pair.feature_cost, pair.alpha).check_dimensions()  # Say so once, not for each method.
     fused = {"feature_cost": pair.feature_cost, "alpha": pair.alpha}
     title = f"{x.name} ({len(x)} points) against {y.name} ({len(y)} points)"
@@ -56,8 +61,7 @@ def command(pair: Pair, only: tuple[str, ...], jobs: int, as_json: bool, **optio
     }
     chosen = matching_names(only, list(backends), "method")
     columns = tuple(Column(name, backend) for name, backend in backends.items() if name in chosen)
-    seed = click.get_current_context().params["seed"]
-    study = Study("compare", (row,), columns, (seed,), options, skip="none", imports=imported())
+    study = Study("compare", (row,), columns, (given["seed"],), options, skip="none", imports=imported())
     records = Sweep(study, None, Execution(jobs, progress=True)).run()
     table = comparison(records)
     if not as_json:

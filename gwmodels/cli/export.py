@@ -20,7 +20,7 @@ COMMENT_MARKS = {".lp": "\\", ".mps": "*"}
 DEFAULT_CUTS = 1000
 
 
-@click.command(short_help="Write a formulation as an LP or MPS file.")
+@click.command()
 @cloud_pair
 @import_flag
 @click.option(

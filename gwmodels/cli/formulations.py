@@ -18,7 +18,7 @@ INPUTS = {"weights": "weights", "unequal_sizes": "unequal sizes", "feature_cost"
 MASTERS = ("The relaxed master, with cuts until the gap closes.", "The same in one tree, with lazy cuts.")
 
 
-@click.command(short_help="List the formulations, or check one.")
+@click.command()
 @import_flag
 @click.option(
     "--check", metavar="NAME", help="Run this formulation against brute force, and fail on a fault."

@@ -18,7 +18,7 @@ from gwmodels.readers.reading import Reading, read_each, warn_of_mixed_dimension
 SHAPES_IN_FULL, SHAPES_LISTED, POINTS_SHOWN, AXES_SHOWN = 2, 10, 5, 6
 
 
-@click.command(short_help="Show how files are read.")
+@click.command()
 @click.argument(
     "paths", nargs=-1, required=True, metavar="PATH...", type=click.Path(path_type=Path, readable=False)
 )

@@ -26,7 +26,7 @@ WRITTEN_WITH_NEAREST = ("neighbours.csv", "neighbours.npz")
 unit_size_flag = click.option("--unit-size", is_flag=True, help="Scale each shape to an RMS radius of 1.")
 
 
-@click.command(short_help="Find the distances between many shapes.")
+@click.command()
 @click.argument("paths", nargs=-1, required=True, metavar="PATH...", type=PATH)
 @output_folder
 @click.option("--against", multiple=True, type=PATH, help="Reference shapes, in place of all pairs.")

@@ -28,7 +28,7 @@ QUICK_SHAPES = 16  # More give a steadier clustering, and the pairs grow with th
 quick_flag = click.option("--quick", is_flag=True, help="A small version, in under a minute.")
 
 
-@click.group(short_help="Rerun the paper's tables, or compare the formulations.")
+@click.group()
 def command() -> None:
     """Reproduce a table or figure of the paper, or compare every formulation."""
 

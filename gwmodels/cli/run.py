@@ -11,7 +11,7 @@ from gwmodels.experiments.reports.study import report
 from gwmodels.experiments.runner.study_file import read_study
 
 
-@click.command(short_help="Run your own study from a TOML file.")
+@click.command()
 @click.argument("study", required=False, type=click.Path(dir_okay=False))
 @output_folder
 @sweep_flags

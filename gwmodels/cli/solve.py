@@ -21,7 +21,7 @@ FILE = click.Path(path_type=Path, readable=False)
 MANY_POINTS = 3000
 
 
-@click.command(short_help="Match two clouds, and prove the matching optimal.")
+@click.command()
 @silent_cloud_pair
 @solver_flags
 @click.option("--cutoff", type=float, help="Stop once the lower bound exceeds this value.")

@@ -16,7 +16,7 @@ from gwmodels.solvers.registry import NATIVE, find_solver, methods_of, solver_na
 from gwmodels.version import __version__
 
 
-@click.command(short_help="List the solvers and their licence limits.")
+@click.command()
 @import_flag
 @click.option("--check", metavar="NAME", help="Run this solver against brute force, and fail on a fault.")
 @click.option("--method", metavar="NAME", help="For --check. By default each of ours that the solver takes.")

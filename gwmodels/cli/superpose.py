@@ -28,7 +28,7 @@ LIMITS = {
 }
 
 
-@click.command(short_help="Find the least RMSD of two clouds, and prove it.")
+@click.command()
 @two_clouds
 @click.option("--match-elements", is_flag=True, help="Match atoms only to atoms of the same element.")
 @click.option("--mirror", is_flag=True, help="Allow a reflection.")

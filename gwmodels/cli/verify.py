@@ -11,7 +11,7 @@ from gwmodels.errors import CertificateError
 from gwmodels.result.result import relative_gap
 
 
-@click.command(short_help="Recheck a certificate.")
+@click.command()
 @click.argument("certificate", metavar="FILE", type=click.Path(path_type=Path, readable=False))
 @cloud_pair
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")

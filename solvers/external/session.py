@@ -272,7 +272,8 @@ class Session:
         try:
             outcome = self.solver.solve(self.model, request)
         except LicenceError as error:
-            raise LicenceError(f"{name}: {error}. {self._licence_advice(self.form.kind)}") from error
+            reason = str(error).removeprefix(f"{name}: ")
+            raise LicenceError(f"{name}: {reason}. {self._licence_advice(self.form.kind)}") from error
         except (GWError, MemoryError):
             raise
         except Exception as error:

@@ -3,6 +3,7 @@
 import io
 import os
 import shutil
+import subprocess
 import sys
 from pathlib import Path
 from types import SimpleNamespace
@@ -12,7 +13,7 @@ import numpy as np
 import pytest
 
 from gwmodels.cli import main
-from gwmodels.cli._group import PATTERN_FLAGS
+from gwmodels.cli._group import COMMANDS, PATTERN_FLAGS
 from gwmodels.workers.progress import progress_bar
 
 STORED = Path(__file__).parents[1] / "fixtures/version1"
@@ -55,6 +56,25 @@ def on_windows(tmp_path, monkeypatch):
 def write_clouds(*names):
     for name, points in zip(names, np.random.default_rng(0).normal(size=(len(names), 5, 2)), strict=True):
         np.savetxt(name, points, delimiter=",")
+
+
+@pytest.mark.parametrize(
+    ("word", "text"), [("--help", "superpose"), ("--version", "version"), ("slove", "No such command")]
+)
+def test_the_front_page_loads_no_numerical_library(word, text):
+    program = (
+        "import atexit, runpy, sys; atexit.register(lambda: print(*sys.modules)); "
+        "runpy.run_module('gwmodels', run_name='__main__')"
+    )
+    done = subprocess.run([sys.executable, "-c", program, word], capture_output=True, text=True)
+    *printed, modules = done.stdout.splitlines()
+    assert text in "".join(printed) + done.stderr
+    assert {"click", "numpy", "numba", "scipy", "pyomo"} & set(modules.split()) == {"click"}
+
+
+def test_every_command_is_listed():
+    modules = (Path(__file__).parents[2] / "gwmodels/cli").glob("[!_]*.py")
+    assert list(COMMANDS) == sorted(module.stem for module in modules)
 
 
 def test_patterns_stay_patterns_while_files_are_expanded(on_windows):
