@@ -17,7 +17,7 @@ lint: $(VENV)/installed
 	$(BIN)/lint-imports
 
 docs: kernels $(VENV)/installed-docs
-	$(BIN)/sphinx-build --quiet --fail-on-warning --doctree-dir build/doctrees docs build/site
+	$(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning --doctree-dir build/doctrees docs build/site
 	@echo "Open build/site/index.html"
 
 # Once, so that processes side by side do not each compile them.

@@ -62,6 +62,7 @@ sphinx_gallery_conf = {
     "remove_config_comments": True,
 }
 
+copybutton_exclude = ".linenos, .gp, .go"  # Copy a command without its prompt and its output.
 html_theme = "furo"
 html_title = f"gwmodels {release}"
 html_static_path = ["_site/site.css", "_site/measured.css"]
