@@ -62,7 +62,7 @@ def command(context: click.Context, points: int, plot: Path) -> None:
 
 
 def _show_beside_pot(pairs: dict[str, tuple[Cloud, Cloud]], points: int) -> dict[str, Result]:
-    results, rows, remarks = {}, [], []
+    results, rows, remarks = {}, [], list[str]()
     for name, (x, y) in pairs.items():
         results[name] = ours = solve(x, y, threads=1)
         click.echo(f"{name}: gwmodels has finished, and POT is running", err=True)
