@@ -27,6 +27,7 @@ TERMS = (
     f"gwmodels proves a relative gap of {gap_text(Options.rtol)}. POT is one run of gromov_wasserstein, with its "
     "defaults.",
     "Both minimise the same sum, on one thread. Loading, compiling and POT's distance matrices are not timed.",
+    "POT's excess varies widely from pair to pair, and is sometimes 0. --points gives other pairs.",
 )
 
 
