@@ -27,6 +27,7 @@ TERMS = (
     f"gwmodels proves a relative gap of {gap_text(Options.rtol)}. POT is one run of gromov_wasserstein, with its "
     "defaults.",
     "Both minimise the same sum, on one thread. Loading, compiling and POT's distance matrices are not timed.",
+    "POT's excess varies widely from pair to pair, and is sometimes 0. --points gives other pairs.",
 )
 
 
@@ -62,7 +63,7 @@ def command(context: click.Context, points: int, plot: Path) -> None:
 
 
 def _show_beside_pot(pairs: dict[str, tuple[Cloud, Cloud]], points: int) -> dict[str, Result]:
-    results, rows, remarks = {}, [], []
+    results, rows, remarks = {}, [], list[str]()
     for name, (x, y) in pairs.items():
         results[name] = ours = solve(x, y, threads=1)
         click.echo(f"{name}: gwmodels has finished, and POT is running", err=True)
