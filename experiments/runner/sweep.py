@@ -24,12 +24,12 @@ from gwmodels.experiments.runner.study import Run, Study
 from gwmodels.formulations.registry import formulation_names
 from gwmodels.result.result import Status
 from gwmodels.runtime.output import PathLike, replacing
+from gwmodels.runtime.progress import progress_bar
 from gwmodels.solvers.options import Options
 from gwmodels.version import __version__
 from gwmodels.workers.job import Job
 from gwmodels.workers.journal import OUT_OF_TIME, Ending, JobResult, Journal
 from gwmodels.workers.pool import Pool
-from gwmodels.workers.progress import progress_bar
 from gwmodels.workers.user_code import UserCode, user_code
 
 logger = logging.getLogger(__name__)

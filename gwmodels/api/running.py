@@ -5,10 +5,14 @@ from contextlib import nullcontext
 
 from gwmodels.api.progress import showing_progress
 from gwmodels.result.result import Status
+from gwmodels.solvers.kernels import load_kernels
 from gwmodels.solvers.search import Search
 
 
 def run_search(search: Search, backend: Callable[[Search], None], progress: bool) -> None:
+    set_up = search.elapsed
+    load_kernels()
+    search.started += search.elapsed - set_up
     search.offer_first_plan()
     try:
         with showing_progress(search.history) if progress else nullcontext():

@@ -152,7 +152,10 @@ def solve(
 
 
 def warm_up() -> None:
-    """Compile or load every kernel now, so that no later solve waits for it."""
-    x, y = np.random.default_rng(0).normal(size=(2, 4, 3))
-    solve(x[:, :2], y[:, :2], heuristics=False)
-    solve(x, y, solver="rotation", heuristics=False, max_iterations=1)
+    """Compile or load every kernel now, so that no later solve waits for it.
+
+    The first solve of a process does the same. Compiling happens once for an installation, and shows its progress on
+    standard error. Set the logger `gwmodels` to `ERROR` to silence that.
+    """
+    x, y = np.random.default_rng(0).normal(size=(2, 4, 2))
+    solve(x, y, heuristics=False)

@@ -13,8 +13,8 @@ from gwmodels.distances.pruning import EXCLUDED, FAILED, NeighbourSearch
 from gwmodels.distances.store import PairStore
 from gwmodels.errors import InputError
 from gwmodels.runtime.output import PathLike
+from gwmodels.runtime.progress import progress_bar
 from gwmodels.workers.pool import Pool
-from gwmodels.workers.progress import progress_bar
 
 logger = logging.getLogger(__name__)
 

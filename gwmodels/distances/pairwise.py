@@ -14,9 +14,9 @@ from gwmodels.distances.store import PairKey, PairStore
 from gwmodels.errors import InputError
 from gwmodels.runtime.arrays import Floats
 from gwmodels.runtime.output import PathLike
+from gwmodels.runtime.progress import progress_bar
 from gwmodels.workers.job import Job
 from gwmodels.workers.pool import Pool
-from gwmodels.workers.progress import progress_bar
 
 
 def pairwise(

@@ -4,27 +4,33 @@ Kernels allocate nothing: their callers own all memory. That lets numba leave ou
 would otherwise cost more than the work in the small functions that the hot loops call.
 """
 
-import logging
 import time
 from collections.abc import Callable
 from functools import wraps
 from typing import Any, TypeVar, cast
+from weakref import WeakSet
 
 import numba
 from numba.core import event
+from numba.core.types.misc import unliteral
 
 from gwmodels.errors import GWError
 from gwmodels.runtime.arrays import Floats
 from gwmodels.runtime.kernel_cache import cache_on_disk, note_sources
+from gwmodels.runtime.linking import KERNEL_COMPILER, SUBROUTINE_COMPILER
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+COMPILED: WeakSet[Any] = WeakSet()
+"""Every kernel and subroutine that has been defined."""
+
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_SUBROUTINE = {"pipeline_class": SUBROUTINE_COMPILER, "no_cpython_wrapper": True}
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, and cache it on disk."""
-    compiled = _compiled(function)
+    compiled = _compiled(function, pipeline_class=KERNEL_COMPILER)
     if not numba.config.DISABLE_JIT:
         cache_on_disk(compiled)
     return compiled
@@ -32,15 +38,15 @@ def kernel(function: Function) -> Function:
 
 def subroutine(function: Function) -> Function:
     """Compile a function that only kernels call."""
-    return _compiled(function, no_cpython_wrapper=True)
+    return _compiled(function, **_SUBROUTINE, forceinline=False)
 
 
 def inlined(function: Function) -> Function:
     """A subroutine so short that passing its arguments would cost more than running it."""
-    return _compiled(function, no_cpython_wrapper=True, forceinline=True)
+    return _compiled(function, **_SUBROUTINE, forceinline=True)
 
 
-def _compiled(function: Function, **options: bool) -> Function:
+def _compiled(function: Function, **options: object) -> Function:
     @wraps(function)
     def refuse(*arguments: object, **keywords: object) -> None:
         raise GWError(
@@ -51,7 +57,12 @@ def _compiled(function: Function, **options: bool) -> Function:
     if numba.config.DISABLE_JIT:
         return cast(Function, refuse)
     note_sources(function)
-    return cast(Function, numba.njit(**_OPTIONS, **options)(function))
+    dispatcher = numba.njit(**_OPTIONS, **options)(function)
+    # Numba would compile a function again for each integer constant that it is given.
+    template_for = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda kinds, named: template_for(tuple(map(unliteral, kinds)), named)
+    COMPILED.add(dispatcher)
+    return cast(Function, dispatcher)
 
 
 @inlined
@@ -61,24 +72,7 @@ def copy(source: Floats, destination: Floats) -> None:
         destination[index] = source[index]
 
 
-class _CompileNotice(event.Listener):  # type: ignore[misc]
-    """Says once that the wait is for the compiler."""
-
-    given = False
-
-    def on_start(self, compilation: Any) -> None:
-        if not self.given and compilation.data["dispatcher"].py_func.__module__.startswith("gwmodels."):
-            self.given = True
-            logging.getLogger("gwmodels").warning(
-                "gwmodels is compiling its kernels. This takes up to a minute and happens once."
-            )
-
-    def on_end(self, compilation: Any) -> None:
-        pass
-
-
 _compiler_clock = event.TimingListener()
-event.register("numba:compile", _CompileNotice())
 event.register("numba:compiler_lock", _compiler_clock)
 
 

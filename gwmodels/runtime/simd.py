@@ -20,6 +20,7 @@ Lanes = Any
 
 _INT32 = ir.IntType(32)
 _INT64 = ir.IntType(64)
+_WORDS = ir.VectorType(_INT32, SINGLE_WIDTH)
 
 
 class _LanesType(types.Type):  # type: ignore[misc]
@@ -69,12 +70,13 @@ def _bits(builder: Any, flags: Any) -> Any:
 
 
 def _swap(builder: Any, lanes: Any, distance: int) -> Any:
-    partners = ir.VectorType(_INT32, WIDTH)([lane ^ distance for lane in range(WIDTH)])
+    width = lanes.type.count
+    partners = ir.VectorType(_INT32, width)([lane ^ distance for lane in range(width)])
     return builder.shuffle_vector(lanes, lanes, partners)
 
 
 def _fold(builder: Any, lanes: Any, combine: Callable[[Any, Any], Any]) -> Any:
-    for distance in (4, 2, 1):
+    for distance in (8, 4, 2, 1)[lanes.type.count == WIDTH :]:
         lanes = combine(lanes, _swap(builder, lanes, distance))
     return builder.extract_element(lanes, _INT32(0))
 
@@ -119,12 +121,16 @@ def broadcast(_: Any, value: Any) -> Any:
 
 @_compiled
 def swapped(_: Any, lanes: Any, distance: Any) -> Any:
-    """Lane k becomes lanes[k ^ distance]. The distance must be a constant."""
-    if not isinstance(distance, types.IntegerLiteral):
-        return None
-    return _lanes(lanes, distance), lambda _, builder, __, values: _swap(
-        builder, values[0], distance.literal_value
-    )
+    """Lane k becomes lanes[k ^ distance], for a distance of 1, 2 or 4. A constant one costs one instruction."""
+
+    def emit(_: Any, builder: Any, __: Any, values: Any) -> Any:
+        result = _swap(builder, values[0], 1)
+        for other in (2, 4):
+            is_meant = builder.icmp_signed("==", values[1], _INT64(other))
+            result = builder.select(is_meant, _swap(builder, values[0], other), result)
+        return result
+
+    return _lanes(lanes, types.int64), emit
 
 
 @_compiled
@@ -155,26 +161,44 @@ def bits_at_least(_: Any, left: Any, right: Any) -> Any:
 
 @_compiled
 def largest(_: Any, lanes: Any) -> Any:
-    return _on_lanes(types.float64, (lanes,), lambda b, v: _fold(b, v, lambda *pair: _pick(b, ">", *pair)))
+    return _on_lanes(lanes.element, (lanes,), lambda b, v: _fold(b, v, lambda *pair: _pick(b, ">", *pair)))
 
 
 @_compiled
 def total(_: Any, lanes: Any) -> Any:
-    return _on_lanes(types.float64, (lanes,), lambda builder, values: _fold(builder, values, builder.fadd))
+    return _on_lanes(lanes.element, (lanes,), lambda builder, values: _fold(builder, values, builder.fadd))
 
 
 @_compiled
 def from_bits(_: Any, singles: Any) -> Any:
     """The float32 whose bits are each lane, cut to an integer. The lanes must lie in [0, 2³¹)."""
-    whole = ir.VectorType(_INT32, SINGLE_WIDTH)
-    return _on_lanes(_singles, (singles,), lambda b, v: b.bitcast(b.fptosi(v, whole), _singles.vector))
+    return _on_lanes(_singles, (singles,), lambda b, v: b.bitcast(b.fptosi(v, _WORDS), _singles.vector))
 
 
 @_compiled
 def to_bits(_: Any, singles: Any) -> Any:
     """The inverse of `from_bits`."""
-    whole = ir.VectorType(_INT32, SINGLE_WIDTH)
-    return _on_lanes(_singles, (singles,), lambda b, v: b.sitofp(b.bitcast(v, whole), _singles.vector))
+    return _on_lanes(_singles, (singles,), lambda b, v: b.sitofp(b.bitcast(v, _WORDS), _singles.vector))
+
+
+@_compiled
+def paired(_: Any, first: Any, second: Any) -> Any:
+    """The upper halves of two float32 in the bits of one. To two digits, it reads as the first."""
+
+    def emit(builder: Any, *both: Any) -> Any:
+        high, low = (builder.bitcast(each, _WORDS) for each in both)
+        bits = builder.or_(builder.and_(high, _WORDS(-1 << 16)), builder.lshr(low, _WORDS(16)))
+        return builder.bitcast(bits, _singles.vector)
+
+    return _on_lanes(_singles, (first, second), emit)
+
+
+@_compiled
+def second_of(_: Any, pairs: Any) -> Any:
+    """The other float32 of `paired`, to two digits."""
+    return _on_lanes(
+        _singles, (pairs,), lambda b, v: b.bitcast(b.shl(b.bitcast(v, _WORDS), _WORDS(16)), _singles.vector)
+    )
 
 
 @_compiled

@@ -6,6 +6,7 @@ import numpy as np
 
 from gwmodels.runtime.arrays import Ints
 from gwmodels.runtime.jit import subroutine
+from gwmodels.runtime.references import by_reference
 from gwmodels.transport.duals import Duals, TransportData, best_two, renew_shortlist
 
 # A row's step has doubled after this many bids. That ends a price war and leaves the other rows accurate.
@@ -14,6 +15,7 @@ PATIENCE = 20
 LARGEST_LEAD = 16.0
 
 
+@by_reference
 class Auction(NamedTuple):
     owners: Ints
     """The row that holds each column, or −1."""
@@ -28,7 +30,7 @@ def make_auction(size: int) -> Auction:
 @subroutine
 def run_auction(data: TransportData, duals: Duals, auction: Auction, least_step: float) -> bool:
     """Let rows outbid each other until each holds a column. Return False if halted."""
-    owners, bidders, bid_counts = auction
+    owners, bidders, bid_counts = auction.owners, auction.bidders, auction.bid_counts
     waiting = len(owners)
     for row in range(waiting):
         owners[row], bidders[row], bid_counts[row] = -1, row, 0

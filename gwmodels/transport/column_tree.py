@@ -6,6 +6,7 @@ import numpy as np
 
 from gwmodels.runtime.arrays import Floats, Ints, aligned_zeros
 from gwmodels.runtime.jit import inlined, subroutine
+from gwmodels.runtime.references import by_reference
 from gwmodels.runtime.simd import WIDTH
 
 # The rows of `ColumnTree.boxes`.
@@ -14,6 +15,7 @@ CENTRE, HALF_WIDTH, CENTRE_NORM, RADIUS_SQUARED = 0, 3, 6, 7
 FIRST, STOP, PARENT, CHILD = range(4)
 
 
+@by_reference
 class ColumnTree(NamedTuple):
     """Nodes are stored level by level, with siblings side by side. Nodes 0 to 7 are the top level."""
 

@@ -12,6 +12,7 @@ import numpy as np
 from gwmodels.problem.plan import whole_masses
 from gwmodels.runtime.arrays import EPSILON, Floats, Int32s, Ints, aligned_zeros
 from gwmodels.runtime.jit import inlined, subroutine
+from gwmodels.runtime.references import by_reference
 from gwmodels.runtime.simd import (
     WIDTH,
     Lanes,
@@ -55,6 +56,7 @@ _LANE_NUMBERS = np.arange(float(WIDTH))
 RowFactors = tuple[float, float, float, float]
 
 
+@by_reference
 class TransportData(NamedTuple):
     """What stays the same from cut to cut. Threads share it."""
 
@@ -81,6 +83,7 @@ class TransportData(NamedTuple):
     """Set halt[0] to make every thread finish early."""
 
 
+@by_reference
 class Duals(NamedTuple):
     """One thread's prices for the current direction, and the factors of its gain."""
 

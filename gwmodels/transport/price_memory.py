@@ -6,6 +6,7 @@ import numpy as np
 
 from gwmodels.runtime.arrays import Floats, Ints, aligned_zeros
 from gwmodels.runtime.jit import inlined, subroutine
+from gwmodels.runtime.references import by_reference
 from gwmodels.runtime.simd import WIDTH, bits_at_least, broadcast, load, lowest_bit
 
 # Neighbours in a blend, beyond the number of dimensions.
@@ -14,6 +15,7 @@ EXTRA_NEIGHBOURS = 3
 RIDGE = 0.05
 
 
+@by_reference
 class PriceMemory(NamedTuple):
     """A ring of the latest cuts."""
 
@@ -25,6 +27,7 @@ class PriceMemory(NamedTuple):
     written: Ints
 
 
+@by_reference
 class PricePredictor(NamedTuple):
     """One thread's scratch space."""
 

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from gwmodels.runtime.arrays import EPSILON, Floats, Ints, aligned_zeros
 from gwmodels.runtime.jit import inlined, subroutine
+from gwmodels.runtime.references import by_reference
 from gwmodels.runtime.simd import (
     WIDTH,
     bits_at_least,
@@ -46,6 +47,7 @@ _AHEAD = 6
 _LARGE = 1 << 15
 
 
+@by_reference
 class Polytope(NamedTuple):
     rank: int
     """The dimension r."""

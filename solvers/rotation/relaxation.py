@@ -11,12 +11,14 @@ from typing import NamedTuple
 
 from gwmodels.runtime.arrays import Floats
 from gwmodels.runtime.jit import inlined, subroutine
+from gwmodels.runtime.references import by_reference
 from gwmodels.runtime.simd import WIDTH, Lanes, bits_at_least, broadcast, largest, load, lowest_bit, total
 
 # The rows of `CellRelaxations.forms[cell, coordinate]`: three of B, with a lane for each corner, and a column of F.
 SWINGS, SQUARES = slice(3), 3
 
 
+@by_reference
 class CellRelaxations(NamedTuple):
     """The first two fields serve all cells. The others have a row for each."""
 

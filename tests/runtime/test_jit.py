@@ -1,6 +1,7 @@
 """The kernel cache, tried on a tiny kernel that takes something from each of several modules."""
 
 import errno
+import gc
 import importlib
 import os
 import subprocess
@@ -11,6 +12,9 @@ import pytest
 from numba.core import caching
 
 from gwmodels.runtime import kernel_cache
+from gwmodels.runtime.compile_progress import showing_compile_progress
+from gwmodels.runtime.jit import COMPILED
+from gwmodels.solvers.kernels import load_kernels
 
 SOURCES = {
     "__init__": "",
@@ -20,6 +24,7 @@ SOURCES = {
     "unrelated": "def describe():\n    return 1",
     "tuples": """
 from typing import NamedTuple
+from gwmodels.runtime.references import by_reference
 class Inner(NamedTuple):
     first: int
     second: int
@@ -102,16 +107,18 @@ def test_an_edit_to_what_a_kernel_uses_is_noticed(tiny, name, old, new, answer):
     assert tiny.run() == (answer, True)
 
 
-def test_reordered_fields_are_noticed(tiny):
+@pytest.mark.parametrize("decorator", ["", "@by_reference\n"])
+def test_reordered_fields_are_noticed(tiny, decorator):
     # Numba keeps its types for the life of a process, so this needs real ones.
     def run():
         code = "import tiny.main; print(tiny.main.run())"
         environment = os.environ | {"NUMBA_CACHE_DIR": str(tiny.folder / "cache")}
         return int(subprocess.check_output([sys.executable, "-Bc", code], cwd=tiny.folder, env=environment))
 
-    assert run() == ANSWER
-    tiny.edit("tuples", "first: int\n    second: int", "second: int\n    first: int")
-    assert run() == ANSWER
+    for fields in ("first: int\n    second: int", "second: int\n    first: int"):
+        inner = f"{decorator}class Inner(NamedTuple):\n    {fields}"
+        tiny.edit("tuples", "class Inner(NamedTuple):\n    first: int\n    second: int", inner)
+        assert run() == ANSWER
 
 
 def test_other_edits_cost_nothing(tiny):
@@ -171,6 +178,24 @@ def test_a_failed_write_does_not_bring_back_an_older_kernel(tiny, monkeypatch):
         patch.setattr(caching.IndexDataCacheFile, "_save_data", disk_is_full)
         assert tiny.run() == (1112, False)
     assert tiny.run() == (1112, False)
+
+
+def test_compiling_is_announced_once_and_loading_not_at_all(tiny, caplog):
+    for announcements in (1, 0):
+        caplog.clear()
+        main = tiny.load()
+        with showing_compile_progress():
+            assert main.run() == ANSWER
+        assert caplog.text.count("compiling") == announcements
+        assert gc.isenabled()
+
+
+def test_loading_the_kernels_leaves_none_to_compile_later():
+    load_kernels()
+    kernels = [each for each in COMPILED if not each.targetoptions.get("no_cpython_wrapper")]
+    ours = [each for each in kernels if each.__module__.startswith("gwmodels.")]
+    assert ours
+    assert all(len(each.signatures) == 1 for each in ours)
 
 
 def test_disabled_compiling_is_explained():

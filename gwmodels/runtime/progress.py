@@ -1,4 +1,4 @@
-"""The progress bar of a sweep or a distance matrix."""
+"""The progress bar of a sweep, a distance matrix or the compiler."""
 
 import time
 from collections.abc import Callable, Iterator
@@ -13,7 +13,9 @@ SECONDS_BETWEEN_LINES = 10  # Off a terminal: signs of life against the length o
 
 
 @contextmanager
-def progress_bar(title: str, total: int, done: int, shown: bool) -> Iterator[Callable[[], None]]:
+def progress_bar(
+    title: str, total: int, done: int, shown: bool, seconds_between_lines: float = SECONDS_BETWEEN_LINES
+) -> Iterator[Callable[[], None]]:
     """Yields the function that counts one more. Off a terminal, prints a line now and then."""
     console = Console(stderr=True, markup=False, highlight=False, emoji=False, force_jupyter=False)
     title = title.encode(console.encoding, "backslashreplace").decode(console.encoding)
@@ -36,7 +38,7 @@ def progress_bar(title: str, total: int, done: int, shown: bool) -> Iterator[Cal
         nonlocal done, last_line
         done += 1
         bar.update(task, completed=done)
-        if shown and not animated and time.monotonic() - last_line > SECONDS_BETWEEN_LINES:
+        if shown and not animated and time.monotonic() - last_line > seconds_between_lines:
             last_line = time.monotonic()
             console.print(f"{title}: {done} of {total}")
 
