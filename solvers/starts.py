@@ -53,7 +53,7 @@ def hold_tournament(search: Search) -> None:
     if not (search.options.heuristics and isinstance(oracle, WarmOracle) and search.is_running()):
         return
     if search.options.max_iterations is not None and search.options.max_iterations <= 1:
-        return  # The caller wants a first bound, cheaply.
+        return  # It would cost many times the one iteration that is allowed.
     count = int(np.clip(TOURNAMENT_ENTRIES / (len(problem.a) * len(problem.b)), *ENTRANTS))
     directions = _directions(problem, _random_turns(search, count))
     while len(directions) > FINALISTS:

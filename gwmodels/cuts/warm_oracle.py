@@ -12,6 +12,7 @@ from gwmodels.problem.plan import Plan
 from gwmodels.problem.problem import Problem
 from gwmodels.runtime.arrays import Floats, Ints
 from gwmodels.runtime.jit import clock, copy, kernel
+from gwmodels.runtime.references import by_reference
 from gwmodels.runtime.simd import claim
 from gwmodels.runtime.threads import run_kernels
 from gwmodels.transport.coarsening import Coarsening
@@ -28,8 +29,6 @@ from gwmodels.transport.solver import (
 
 # The share of its margin that a rough level may be too high by. Looser cuts are cheaper, but more are needed.
 LOOSENESS = 0.15
-# Up to this many entries of gain, rough levels save more than their extra cuts cost.
-ROUGH_UP_TO = 40_000
 # The most that is kept for warm starts. More take longer to search, which matters less beside a large problem.
 MEMORY_CUTS, MEMORY_CUTS_PER_COLUMN = (2048, 8192), 16
 MEMORY_BYTES = 200e6
@@ -45,6 +44,7 @@ FAR = 0.01
 COARSE_ACCURACY = 0.01
 
 
+@by_reference
 class OracleOutput(NamedTuple):
     """One row per direction. Plans are in the problem's order of points, prices in a workspace's."""
 
@@ -82,8 +82,6 @@ class WarmOracle:
         most = int(np.clip(MEMORY_CUTS_PER_COLUMN * len(columns), *MEMORY_CUTS))
         capacity = int(min(MEMORY_BYTES, memory_limit / 4) / (8 * len(columns)))
         self.memory = make_memory(len(problem.box[0]) - 1, len(columns), min(max(capacity, 16), most))
-        self.is_rough = len(rows) * len(columns) <= ROUGH_UP_TO
-        """Whether cuts try Sinkhorn's iteration first. It pays on larger clouds too where cuts are many."""
         self._places = columns.argsort()
         self._workspaces: list[TransportWorkspace] = []
         self._coarse: tuple[Coarsening, WarmOracle] | None = None
@@ -92,9 +90,6 @@ class WarmOracle:
             coarsening = Coarsening(self.data)
             coarse = replace(problem, x=coarsening.x, y=coarsening.y, a=coarsening.a, b=coarsening.b)
             self._coarse = coarsening, WarmOracle(coarse, threads, memory_limit / 8)
-        self.cut(
-            np.zeros((0, len(self.memory.directions))), 0.0, 0.0, math.inf
-        )  # Any compiling happens here.
 
     def workspaces(self, count: int) -> list[TransportWorkspace]:
         """Scratch space for this many threads."""
@@ -147,7 +142,6 @@ class WarmOracle:
             np.zeros(1, np.int64),
         )
         threads = max(min(self.threads, count, int(count * (n + m) / 2 / POINTS_PER_THREAD)), 1)
-        looseness = LOOSENESS if self.is_rough or wanted == ESTIMATE else 0.0
         targets = np.full(count, target, float)
         shared = (
             self.data,
@@ -157,7 +151,6 @@ class WarmOracle:
             directions,
             targets,
             accuracy,
-            looseness,
             wanted,
             output,
         )
@@ -196,7 +189,6 @@ def _solve_directions(
     directions: Floats,
     targets: Floats,
     accuracy: float,
-    looseness: float,
     wanted: int,
     output: OracleOutput,
 ) -> None:
@@ -218,7 +210,7 @@ def _solve_directions(
             directions[k],
             targets[k] + norm,
             accuracy,
-            looseness,
+            LOOSENESS,
             wanted,
         )
         output.levels[k], output.excesses[k] = level, excess

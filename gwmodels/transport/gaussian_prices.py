@@ -13,15 +13,18 @@ from gwmodels.transport.price_memory import PriceMemory, PricePredictor
 
 # Keeps the square root's formula from dividing by zero at rank one.
 RIDGE = 1e-8
+# In standard deviations. A point farther out is no Gaussian's, and its correction would swamp the other prices' digits.
+FARTHEST = 5.0
 
 
 @subroutine
 def correct_blend(
     data: TransportData, duals: Duals, memory: PriceMemory, predictor: PricePredictor, direction: Floats
 ) -> None:
-    """After `predict_prices`, add the Gaussians' prices for this direction less the same blend of theirs."""
-    if data.y.shape[1] > 3 or len(data.feature_gain):
-        return
+    """After `predict_prices`, add the Gaussians' prices for this direction less the same blend of theirs.
+
+    y has at most three axes.
+    """
     a, b, c, d, e, f = _root(data, direction)
     for k, weight in enumerate(predictor.weights):
         if weight:
@@ -32,7 +35,8 @@ def correct_blend(
     s0, s1, s2 = 1 / (deviations[0] + 1e-30), 1 / (deviations[1] + 1e-30), 1 / (deviations[2] + 1e-30)
     for column in range(len(data.b)):
         u, v, w = s0 * duals.columns[0, column], s1 * duals.columns[1, column], s2 * duals.columns[2, column]
-        duals.prices[column] += u * (a / 2 * u + d * v + e * w) + v * (b / 2 * v + f * w) + c / 2 * w * w
+        quadratic = u * (a / 2 * u + d * v + e * w) + v * (b / 2 * v + f * w) + c / 2 * w * w
+        duals.prices[column] += quadratic * FARTHEST**2 / max(u * u + v * v + w * w, FARTHEST**2)
 
 
 @inlined

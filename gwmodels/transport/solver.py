@@ -8,6 +8,7 @@ import numpy as np
 from gwmodels.problem.plan import Plan
 from gwmodels.runtime.arrays import Floats
 from gwmodels.runtime.jit import inlined, subroutine
+from gwmodels.runtime.references import by_reference
 from gwmodels.transport.auction import Auction, make_auction, run_auction
 from gwmodels.transport.basis import Basis, make_basis
 from gwmodels.transport.duals import Duals, TransportData, dual_bound, gain, make_duals, set_direction
@@ -38,6 +39,7 @@ PLAN_IF_ABOVE, ESTIMATE_IF_ABOVE, ESTIMATE = range(3)
 ESTIMATED = -1
 
 
+@by_reference
 class TransportWorkspace(NamedTuple):
     """Everything that one thread needs to solve transport problems."""
 
@@ -86,19 +88,23 @@ def solve_transport(
     plan, and ESTIMATED if `workspace.point` holds an estimate in its place. The bound's error is a small share of its
     distance from `target`, or else under `accuracy`. It is infinite if the data's `halt` cut it short.
     A target of NaN asks for `accuracy` in any case, and counts as lying below the bound. Sinkhorn's
-    iteration is tried first, to the share `looseness`, unless that is 0.
+    iteration is tried first, to the share `looseness`.
     """
     duals, sinkhorn, point = workspace.duals, workspace.sinkhorn, workspace.point
     distance, excess = predict_prices(memory, workspace.predictor, direction, duals.prices)
-    if looseness > 0:
+    if sinkhorn.rows.shape[1]:
         correct_blend(data, duals, memory, workspace.predictor, direction)
     set_direction(data, duals, direction)
     price_error = distance + excess
-    if looseness > 0 and (wanted != PLAN_IF_ABOVE or not math.isnan(target)):
-        level, excess = rough_bound(data, duals, sinkhorn, distance, excess, target, accuracy, looseness)
-        if excess < np.inf and level <= target and wanted != ESTIMATE:
+    # From cold, Sinkhorn's iteration crawls so slowly that it seems to have settled.
+    if memory.written[0] and (wanted != PLAN_IF_ABOVE or not math.isnan(target)):
+        level, excess, suffices = rough_bound(
+            data, duals, sinkhorn, distance, excess, target, accuracy, looseness
+        )
+        price_error = excess if level < np.inf else price_error
+        if suffices and level <= target and wanted != ESTIMATE:
             return level, excess, 0
-        if excess < np.inf and wanted != PLAN_IF_ABOVE:
+        if suffices and wanted != PLAN_IF_ABOVE:
             estimate_moments(data, sinkhorn, point)
             # A bound above the target must show in the estimate, or its caller would ask the same again.
             point[-1] = level if level > target else level - excess

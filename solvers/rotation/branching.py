@@ -27,10 +27,9 @@ class RotationSearch:
         self.search = search
         self.layout = Layout(search.problem, negligible=search.accuracy * search.options.heuristics)
         self.orbits = Orbits(self.layout, uses_symmetry=search.options.heuristics)
-        self.bounder = CellBounder(search, self.orbits)
+        self.bounder = CellBounder(search, self.orbits, ROUND)
         self.cells = self._first_cells()
         self.closed_bound = -np.inf
-        self.bounder.bound(self.cells[:0])  # Any compiling happens here.
 
     def _first_cells(self) -> Cells:
         problem = self.search.problem
@@ -53,9 +52,8 @@ class RotationSearch:
             is_chosen = np.zeros(len(self.cells), bool)
             is_chosen[np.argpartition(-self.cells["bound"], min(ROUND, len(self.cells) - 1))[:ROUND]] = True
             chosen = self.cells[is_chosen]
-            actions, score = self.bounder.bound(chosen), search.best.score
-            self._follow_up(chosen)
-            if search.best.score > score:  # A cell that was given up on may close under the new threshold.
+            actions = self.bounder.bound(chosen)
+            if self._follow_up(chosen):  # A cell that was given up on may close under the new threshold.
                 actions[actions == FINISHED] = 0
             is_closed = (actions == FINISHED) | (chosen["bound"] <= search.threshold)
             self.closed_bound = chosen["bound"].max(where=is_closed, initial=self.closed_bound)
@@ -95,15 +93,16 @@ class RotationSearch:
         singular = np.linalg.svd(witnesses.reshape(-1, *self.search.problem.dimensions), compute_uv=False)
         return bool((singular[:, 1:].sum(axis=1) <= RANK_ONE * singular[:, 0]).sum() > CIRCLE_CELLS)
 
-    def _follow_up(self, cells: Cells) -> None:
-        """Ascend from the witnesses that seem to beat the best plan."""
+    def _follow_up(self, cells: Cells) -> bool:
+        """Ascend from the witnesses that seem to beat the best plan. Say whether one did."""
         search, scores = self.search, self.search.problem.scores(cells["witness"])
-        hopeful = np.flatnonzero(scores > search.best.score + search.accuracy)
+        before = search.best.score
+        hopeful = np.flatnonzero(scores > before + search.accuracy)
         if len(hopeful) and search.is_running():
             # A large cell's witness is a rough estimate, and must not crowd out a true one.
             smallest = cells["half_width"][hopeful].sum(axis=1).argsort()[:FOLLOWED]
             chosen = np.union1d(hopeful[np.argsort(-scores[hopeful])[:FOLLOWED]], hopeful[smallest])
-            before = search.best.score
             search.cut(cells["witness"][chosen, :-1])
-            if search.best.score > before:
-                ascend(search)
+        if has_improved := search.best.score > before:
+            ascend(search)
+        return has_improved

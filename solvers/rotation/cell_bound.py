@@ -6,6 +6,7 @@ import numpy as np
 
 from gwmodels.runtime.arrays import Floats, Ints, aligned_zeros
 from gwmodels.runtime.jit import copy, inlined, kernel, subroutine
+from gwmodels.runtime.references import by_reference
 from gwmodels.runtime.simd import WIDTH, claim, load, total
 from gwmodels.solvers.extreme_point.polytope import (
     NO_ROOM,
@@ -43,8 +44,6 @@ WALL_FROM = 1.2
 # Shares of the error term. Smaller ones cost more cuts: how near to its witness a blocked cell is bounded, and how
 # exactly a level is ever needed.
 BOUND_WITHIN, LEVEL_SHARE = 0.4, 0.25
-# Where cuts are dear, a level is right to this share of its vertex's height above the goal. Deep cuts are fewer.
-DEAR_SHARE = 0.15
 # Cuts in a blend of prices. More predict a little better, and take longer than a small transport problem.
 NEIGHBOURS = 4
 # More than the rounding that a chain of interpolated scores can gather.
@@ -63,14 +62,13 @@ class Goals(NamedTuple):
     """The same for a cut's level."""
     looseness: float
     """The share of its margin that a rough level may be too high by."""
-    dear_vertices: float
-    """From this many vertices on, a cut costs the polytope more than an exact level costs the oracle."""
     thin_margin: float
     """A plan within this share of the error term of the threshold blocks the cell."""
     worth_bounding: float
     """A blocked cell is still bounded, if that shrinks the gap between its bound and the threshold to this share."""
 
 
+@by_reference
 class CellWorkspace(NamedTuple):
     """One thread's scratch space."""
 
@@ -84,6 +82,7 @@ class CellWorkspace(NamedTuple):
     direction: Floats
 
 
+@by_reference
 class CellOutcomes(NamedTuple):
     """One row per cell. The first two start as what the cell inherited."""
 
@@ -274,8 +273,7 @@ def _cut(
         for axis in range(len(relaxations.basis)):
             normal[axis] -= lift * workspace.wall[axis]
     to_direction(relaxations.functionals[cell], normal, direction)
-    height = relaxed_score(relaxations, cell, source)[0] - goal
-    aim = target = _dot(normal, source) - height
+    aim = target = _dot(normal, source) - (relaxed_score(relaxations, cell, source)[0] - goal)
     accuracy = max(goals.level_accuracy, LEVEL_SHARE * outcomes.errors[cell])
     is_first = outcomes.cuts[cell] == 0
     memory, wanted = (shared, ESTIMATE) if is_first else (workspace.memory, ESTIMATE_IF_ABOVE)
@@ -283,8 +281,6 @@ def _cut(
         # An estimate that blocked a small cell by mistake would block its halves too, for ever.
         wanted = PLAN_IF_ABOVE
         aim -= is_first * goals.thin_margin * outcomes.errors[cell]
-    if workspace.polytope.counts[USED] > goals.dear_vertices:
-        aim, accuracy = np.nan, max(accuracy, DEAR_SHARE * height)
     level, excess, entries = solve_transport(
         data, transport, memory, direction, aim, accuracy, goals.looseness, wanted
     )

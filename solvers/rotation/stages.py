@@ -45,9 +45,6 @@ TRIAL_CELLS = 50
 CHEAP_ACCURACY = 0.006
 # A blocked cell is still bounded if that shrinks its gap to this share. That costs cuts, but keeps the bound rising.
 WORTH_BOUNDING = 0.55
-# Where a cut costs the polytope as much as an exact level costs the oracle: at this many vertices, and one more for
-# so many entries of the gain.
-DEAR_VERTICES, ENTRIES_PER_VERTEX = 2000, 16
 
 
 class Stage(NamedTuple):
@@ -74,16 +71,17 @@ STAGES = {
 
 
 class CellBounder:
-    def __init__(self, search: Search, orbits: Orbits) -> None:
+    def __init__(self, search: Search, orbits: Orbits, most_cells: int) -> None:
         assert isinstance(search.oracle, WarmOracle)
         self.search, self.oracle, self.orbits = search, search.oracle, orbits
         self.closed = Counter[Stage]()
         self.stages = STAGES[orbits.layout.size]
         vertex_bytes = sum(bytes_per_vertex(stage.rank) for stage in self.stages)
-        vertices = int(min(search.memory_limit / 2 / search.threads / vertex_bytes, MAX_VERTICES))
+        threads = min(search.threads, most_cells)
+        vertices = int(min(search.memory_limit / 2 / threads / vertex_bytes, MAX_VERTICES))
         if vertices < 16 << self.stages[-1].rank:
             raise MemoryError
-        transports = self.oracle.workspaces(search.threads)
+        transports = self.oracle.workspaces(threads)
         self.workspaces = {
             stage: [
                 make_cell_workspace(each, stage.rank, min(vertices, 10**stage.rank)) for each in transports
@@ -102,6 +100,7 @@ class CellBounder:
         for stage in cheap_stages:
             outcomes = self._run(stage, regions, cells, left)
             actions[left] = self._halvings(stage, outcomes)
+            # Also a cell that stalled or ran out of room, since a closer relaxation may need fewer cuts.
             goes_on = (
                 (actions[left] == 0) & (outcomes.bounds > search.threshold) & (outcomes.endings != HALTED)
             )
@@ -138,8 +137,8 @@ class CellBounder:
         own, full = self.closed[stage], self.closed[self.stages[-1]]
         is_promising = (margins > WORTH_SPLITTING * errors) & (2 * own + TRIAL_CELLS >= full)
         most = stage.most_halvings if own > full + TRIAL_CELLS else 1
-        is_large = errors > np.maximum(2 * true_margins, LARGE_ERROR)
-        fitting = _halvings_to_fit(errors, np.maximum(2 * true_margins, LARGE_ERROR), stage.most_halvings)
+        bearable = np.maximum(2 * true_margins, LARGE_ERROR)
+        is_large, fitting = errors > bearable, _halvings_to_fit(errors, bearable, stage.most_halvings)
         halvings = np.select([is_promising, is_large], [_halvings_to_fit(errors, margins, most), fitting], 0)
         return np.asarray(halvings * (outcomes.endings == BLOCKED))
 
@@ -150,7 +149,7 @@ class CellBounder:
     def _run(self, stage: Stage, regions: Regions, cells: Cells, chosen: Ints) -> CellOutcomes:
         search, oracle, is_full = self.search, self.oracle, stage is self.stages[-1]
         outcomes = make_outcomes(cells["bound"][chosen], cells["witness"][chosen], len(search.problem.b))
-        if len(cells) and not (len(chosen) and search.time_left):
+        if not (len(chosen) and search.time_left):
             return outcomes
         # Bounding by the full relaxation is dear, and pays only if the time runs out before the proof ends.
         bounds_evenly = stage is self.stages[0] or search.time_left < 2 * search.elapsed
@@ -159,14 +158,13 @@ class CellBounder:
             accuracy=search.accuracy,
             level_accuracy=search.accuracy if is_full else max(CHEAP_ACCURACY, search.accuracy),
             looseness=stage.looseness,
-            dear_vertices=DEAR_VERTICES + len(search.problem.a) * len(search.problem.b) / ENTRIES_PER_VERTEX,
             thin_margin=stage.thin_margin,
             worth_bounding=WORTH_BOUNDING * bounds_evenly,
         )
         shared = oracle.data, oracle.memory, stage.relax(regions, chosen), outcomes, goals
-        workspaces: list[CellWorkspace] = self.workspaces[stage][: max(len(chosen), 1)]
+        workspaces: list[CellWorkspace] = self.workspaces[stage][: len(chosen)]
         tasks = [partial(bound_cells, workspace, *shared) for workspace in workspaces]
-        run_kernels(tasks, oracle.data.halt, search.time_left, are_brief=len(chosen) == 0)
+        run_kernels(tasks, oracle.data.halt, search.time_left, are_brief=False)
         cells["bound"][chosen] = outcomes.bounds
         search.cuts += int(outcomes.cuts.sum())
         self.closed[stage] += int((outcomes.bounds <= search.threshold).sum())
