@@ -22,19 +22,20 @@ def moment_levels(variances: Floats, centres: Floats) -> Floats:
     return np.asarray(2 * np.linalg.svd(scaled, compute_uv=False).sum(axis=1) + MOMENT_ROUNDING)
 
 
-def error_terms(variances: Floats, centres: Floats, turns: Floats) -> tuple[Floats, Ints]:
-    """Each cell's error term, and the side that adds most to it. The arguments come from `frames`."""
-    widest = _forms(variances, centres, turns).max(axis=-1)
+def error_terms(variances: Floats, centres: Floats, turns: Floats, bounds: Floats) -> tuple[Floats, Ints]:
+    """Each cell's error term, and the side that adds most to it, from its `frames` and its bound so far."""
+    widest = _forms(variances, centres, turns, bounds).max(axis=-1)
     terms, cells = 4 * (1 + PADDING) * np.sqrt(widest.prod(axis=1)), np.arange(len(centres))
     least = terms.argmin(axis=0)
-    shares = _forms(variances, centres, side_turns(turns)) / (widest[..., None] + TINY)
+    shares = _forms(variances, centres, side_turns(turns), bounds) / (widest[..., None] + TINY)
     return terms[least, cells], shares.sum(axis=1)[least, cells].argmax(axis=1)
 
 
-def _forms(variances: Floats, centres: Floats, turns: Floats) -> Floats:
-    """Three pairs of quadratic forms in the turn r, each of which gives an error term. Shape (3, 2, cells, turns).
+def _forms(variances: Floats, centres: Floats, turns: Floats, bounds: Floats) -> Floats:
+    """Four pairs of quadratic forms in the turn r, each of which gives an error term. Shape (4, 2, cells, turns).
 
-    The first pair is E|R0 r × x|² and E|r × y|²: how far r swings each cloud. The others suit a thin x and a thin y.
+    The first pair is E|R0 r × x|² and E|r × y|²: how far r swings each cloud. The next two suit a thin x and a
+    thin y, and the last clouds that no plan correlates well.
     """
     squares = (centres @ turns) ** 2, turns**2
     deviations, following = np.sqrt(variances), ([1, 2, 0], [2, 0, 1])
@@ -44,7 +45,8 @@ def _forms(variances: Floats, centres: Floats, turns: Floats) -> Floats:
         [row @ square for row, square in zip(np.asarray(weights), squares, strict=True)]
         for weights in (inertias, reaches * deviations[::-1].max(axis=1, keepdims=True))
     )
-    return np.array([swung, [thin_x, thin_x], [thin_y, thin_y]])
+    weak = np.maximum(bounds, 0)[:, None] * squares[1].sum(axis=1)
+    return np.array([swung, [thin_x, thin_x], [thin_y, thin_y], [weak, weak]])
 
 
 def hull_vertices(centres: Floats, turns: Floats) -> Floats:

@@ -156,7 +156,7 @@ class RigidSearch:
         """New cells, with their fields filled in."""
         variances, (centres, turns) = self.problem.variances, self.frames(cells)
         cells["map"] = centres
-        cells["error"], cells["side"] = error_terms(variances, centres, turns)
+        cells["error"], cells["side"] = error_terms(variances, centres, turns, cells["bound"])
         cells["bound"] = np.minimum(cells["bound"], moment_levels(variances, centres) + cells["error"])
         if self.outer_points.lowest <= self.search.threshold:
             self._bound_near_copy(cells, centres[:, : self.axes, : self.axes], swings(turns))

@@ -8,6 +8,7 @@ from scipy.optimize import linear_sum_assignment, nnls
 from scipy.spatial.transform import Rotation
 from scipy.stats import ortho_group
 
+from gwmodels import superpose
 from gwmodels.cloud.cloud import Cloud, as_cloud
 from gwmodels.problem.plan import Plan
 from gwmodels.problem.rigid import normalise_rigid
@@ -79,10 +80,31 @@ def test_a_plan_loses_at_most_the_error_term_from_its_best_map_to_the_centre(axe
         moments = point[:-1].reshape(axes, axes)
         centres, turns = cells_around(problem.best_map(moments), random)
         losses = problem.score(point) - (centres[:, :axes, :axes] * moments).sum(axis=(1, 2))
-        errors = error_terms(problem.variances, centres, turns)[0]
+        errors = error_terms(problem.variances, centres, turns, np.full(len(turns), problem.score(point)))[0]
         assert (losses <= errors + 1e-14).all()
         closest = max(closest, (losses / errors).max())
     assert closest > 0.8
+
+
+def test_the_score_alone_limits_the_loss_even_in_the_wrong_hand(axes):
+    random, closest = np.random.default_rng(0), 0
+    for _ in range(100):
+        problem = random_problem(random, axes, hands=(1,))
+        moments = 1e-9 * ortho_group.rvs(axes, random_state=random) * random.uniform(0.9, 1, axes)
+        score = problem.score(np.append(moments, 0))
+        centres, turns = cells_around(problem.best_map(moments), random)
+        losses = score - (centres[:, :axes, :axes] * moments).sum(axis=(1, 2))
+        errors = error_terms(problem.variances, centres, turns, np.full(len(turns), score))[0]
+        assert (losses <= errors + 1e-23).all()
+        closest = max(closest, (losses / errors).max())
+    assert closest > 0.4
+
+
+def test_a_far_point_of_tiny_weight_is_proved(axes):
+    x, y = np.random.default_rng(0).normal(size=(5, axes)), 1e6 * np.eye(2, axes)
+    result = superpose(x, Cloud(y, np.array([1, 1e-12])), rtol=1e-8, time_limit=60)
+    assert result.status == "optimal"
+    assert result.rmsd**2 == pytest.approx(x.var(axis=0).sum() + 2, rel=1e-4)
 
 
 def test_moments_bound_every_level_and_every_score(axes):

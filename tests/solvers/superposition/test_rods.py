@@ -38,7 +38,7 @@ def test_a_straight_rods_twist_is_never_halved(rod_is_x):
     variances = np.array([[0.5, 0.3, 0.2], [1, 0, 0]])[:: -1 if rod_is_x else 1]
     first = cells = twisted_covering(covering(3, (1,), []))[:36]
     for _ in range(20):
-        errors, sides = error_terms(variances, *twisted_frames(cells, rod_is_x))
+        errors, sides = error_terms(variances, *twisted_frames(cells, rod_is_x), np.full(len(cells), 2.0))
         cells = halves(cells, sides)[: len(cells)]
     assert errors.max() < 1e-3
     assert (cells["half_width"][:, 0] == first["half_width"][:, 0]).mean() > 0.5
