@@ -48,8 +48,9 @@ def study(quick: bool = False, solvers: Sequence[str] = ()) -> Study:
         tuple(row for row in rows if not quick or row.name in QUICK_ROWS),
         (TUNED, PLAIN, *external),
         seeds=tuple(range(2 if quick else 5)),
-        options={"time_limit": 2.0 if quick else 60.0},
-        skip="seeds" if quick else "sizes",
+        options={"time_limit": 2.0 if quick else 300.0},
+        skip="seeds",
+        lp_bounds=False,
     )
 
 

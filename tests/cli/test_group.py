@@ -14,7 +14,7 @@ import pytest
 
 from gwmodels.cli import main
 from gwmodels.cli._group import COMMANDS, PATTERN_FLAGS
-from gwmodels.workers.progress import progress_bar
+from gwmodels.runtime.progress import progress_bar
 
 STORED = Path(__file__).parents[1] / "fixtures/version1"
 
