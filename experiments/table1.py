@@ -1,18 +1,21 @@
 """The paper's Table 1: the time that each formulation takes to close the gap."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from importlib.util import find_spec
 from pathlib import Path
 from typing import NamedTuple
 
 from gwmodels.experiments.paper import tables
 from gwmodels.experiments.paper.published import TABLE1, Table1Row
-from gwmodels.experiments.reports.cells import NOTHING, Grid, time_marks, time_text
+from gwmodels.experiments.reports.agreement import disagreements
+from gwmodels.experiments.reports.cells import Grid, time_marks, time_text
 from gwmodels.experiments.reports.study import save_report
 from gwmodels.experiments.reports.table import Table
 from gwmodels.experiments.runner.records import Record
 from gwmodels.experiments.runner.study import PLAIN, TUNED, Column, Row, Study, row_name
 from gwmodels.experiments.script import run_script
+from gwmodels.workers.journal import Ending
 
 
 class SolverColumn(NamedTuple):
@@ -55,22 +58,44 @@ def study(quick: bool = False, solvers: Sequence[str] = ()) -> Study:
 
 
 def report(records: Sequence[Record], folder: Path) -> list[Table]:
-    save_report(both := tables_of(records), records, folder)
-    return both
+    save_report(made := tables_of(records), records, folder)
+    return made
 
 
 def tables_of(records: Sequence[Record]) -> list[Table]:
-    """The paper's, and ours."""
+    """The paper's, ours on the first solver, and ours on the other solvers if there are any."""
     grid = Grid(records)
     rows = {name: row for row in TABLE1 if (name := row_name(row.family, row.n, row.dimensions)) in grid.rows}
-    measured = tables.measured_table(
-        "table1",
-        "Time to reach the gap, as in the paper's Table 1",
-        [line for name, row in rows.items() for line in _measured_lines(grid, name, row)],
-        [_csv_line(grid, name, row) for name, row in rows.items()],
-        "The solver runs the columns to its right.",
-        records,
-    )
+    solvers = _solvers(grid)
+    first = {TUNED.name: "tuned default", PLAIN.name: "Alg. 1, extreme points"} | {
+        f"{prefix}/{solver}": column.heading
+        for prefix, column in SOLVER_COLUMNS.items()
+        for solver in solvers[:1]
+        if f"{prefix}/{solver}" in grid.columns
+    }
+    tried = {record.column for record in records if record.status != Ending.NOT_RUN}
+    others = {
+        f"{prefix}/{solver}": f"{column.heading} ({solver})"
+        for solver in solvers[1:]
+        for prefix, column in SOLVER_COLUMNS.items()
+        if f"{prefix}/{solver}" in tried
+    }
+
+    def measured(name: str, title: str, headings: dict[str, str], note: str) -> Table:
+        lines = [
+            tables.row_cells(row)
+            | {heading: time_marks(grid[key, column]) for column, heading in headings.items()}
+            for key, row in rows.items()
+        ]
+        csv_lines = [_csv_line(grid, key, row) for key, row in rows.items()]
+        shown = [record for record in records if record.column in headings]
+        table = tables.measured_table(name, title, lines, csv_lines, note, shown)
+        return replace(table, warnings=disagreements(records))
+
+    note = "".join(f"The columns after those two are on {solver}." for solver in solvers[:1])
+    ours = [measured("table1", "Time to reach the gap, as in the paper's Table 1", first, note)]
+    if others:
+        ours.append(measured("table1_solvers", "Table 1 on other solvers", others, ""))
     published = tables.published_table(
         "table1_paper",
         "The paper's own Table 1",
@@ -78,29 +103,12 @@ def tables_of(records: Sequence[Record]) -> list[Table]:
         f"T = time-out; {tables.REMARK_MARK} = stopped at 10,000 iterations. The last column is the paper's time "
         "with extreme points over that of our tuned default.",
     )
-    return [published, measured]
+    return [published, *ours]
 
 
 def _solvers(grid: Grid, prefix: str | None = None) -> list[str]:
     parts = (column.partition("/") for column in grid.columns)
     return list(dict.fromkeys(solver for name, _, solver in parts if solver and prefix in (None, name)))
-
-
-def _measured_lines(grid: Grid, name: str, row: Table1Row) -> list[tables.Line]:
-    """A line for each solver that has runs of this row."""
-    headings = {prefix: column.heading for prefix, column in SOLVER_COLUMNS.items() if _solvers(grid, prefix)}
-    lines = [
-        {"solver": solver}
-        | {heading: time_marks(grid[name, f"{prefix}/{solver}"]) for prefix, heading in headings.items()}
-        for solver in _solvers(grid)
-    ]
-    tried = [line for line in lines if any(line[heading] != NOTHING for heading in headings.values())]
-    first, *others = tried or lines[:1] or [{}]
-    own = {
-        "tuned default": time_marks(grid[name, TUNED.name]),
-        "Alg. 1, extreme points": time_marks(grid[name, PLAIN.name]),
-    }
-    return [tables.row_cells(row) | own | first, *others]
 
 
 def _published_line(grid: Grid, name: str, row: Table1Row) -> tables.Line:

@@ -6,6 +6,7 @@ import click
 
 from gwmodels.errors import GWError
 from gwmodels.experiments.benchmark.checkouts import OUR_ROOT, older_root
+from gwmodels.experiments.benchmark.first_use import first_use
 from gwmodels.experiments.benchmark.measuring import measure
 from gwmodels.experiments.benchmark.real import chosen_pairs, real_pairs
 from gwmodels.experiments.benchmark.sheet import BenchmarkSettings
@@ -18,6 +19,7 @@ PARTS = {
     "awkward": awkward,
     "3d": tight_3d,
     "real": real_pairs,
+    "first-use": first_use,
 }
 
 

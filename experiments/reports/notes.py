@@ -80,8 +80,9 @@ def machine_notes(records: Sequence[Record]) -> list[str]:
     for record in records:
         if machine := record.environment:
             versions = ", ".join(f"{name} {version}" for name, version in machine["versions"].items())
+            cores = "1 usable core" if machine["cores"] == 1 else f"{machine['cores']} cores"
             notes.append(
-                f"Measured on {machine['processor']} ({machine['cores']} cores, {machine['memory_gb']} GB, "
+                f"Measured on {machine['processor']} ({cores}, {machine['memory_gb']} GB, "
                 f"{machine['system']}), with {versions}."
             )
     if len(releases := sorted({record.release for record in records if record.release})) > 1:

@@ -277,8 +277,8 @@ def _cut(
     accuracy = max(goals.level_accuracy, LEVEL_SHARE * outcomes.errors[cell])
     is_first = outcomes.cuts[cell] == 0
     memory, wanted = (shared, ESTIMATE) if is_first else (workspace.memory, ESTIMATE_IF_ABOVE)
-    if accuracy <= TRUSTED_ACCURACY:
-        # An estimate that blocked a small cell by mistake would block its halves too, for ever.
+    if accuracy <= TRUSTED_ACCURACY or relaxations.dips[cell] < 2 * goals.accuracy:
+        # An estimate that blocked a small cell by mistake would block its halves too, for ever, or end its search.
         wanted = PLAN_IF_ABOVE
         aim -= is_first * goals.thin_margin * outcomes.errors[cell]
     level, excess, entries = solve_transport(

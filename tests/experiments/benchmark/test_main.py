@@ -28,6 +28,15 @@ def test_chosen_pairs_run_beside_other_code(tmp_path):
     assert float(row["older MB"]) > 0
 
 
+def test_the_first_use_is_timed_beside_other_code(tmp_path):
+    flags = ["first-use", "--only", "*--help", "--against", OUR_ROOT, "--output", tmp_path]
+    assert CliRunner().invoke(main, [*map(str, flags)]).exit_code == 0
+    [row] = csv.DictReader((tmp_path / "first_use.csv").read_text("utf-8-sig").splitlines())
+    assert float(row["older / ours"]) == pytest.approx(
+        float(row["older s"]) / float(row["seconds"]), rel=0.05
+    )
+
+
 def test_bad_input_names_its_cause(tmp_path):
     assert "needs --pairs" in CliRunner().invoke(main, ["real"]).output
     assert "holds no pair" in CliRunner().invoke(main, ["--pairs", str(tmp_path)]).output

@@ -54,7 +54,12 @@ def test_ranges_give_way_before_the_print_gets_too_small():
     ]
 
 
-@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
+def has_latex():
+    tools = all(map(shutil.which, ("pdflatex", "kpsewhich")))
+    return tools and subprocess.run(["kpsewhich", "booktabs.sty"], capture_output=True).returncode == 0
+
+
+@pytest.mark.skipif(not has_latex(), reason="needs pdflatex and booktabs")
 @pytest.mark.parametrize("options", ["10pt", "12pt,a4paper,twocolumn"])
 def test_tables_compile_and_fit_the_page(tmp_path, options):
     floats = "\\clearpage\n".join(table.latex() for table in tables())
