@@ -2,8 +2,9 @@
 
 import gc
 import logging
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager
+from dataclasses import dataclass
 from typing import Any
 
 from numba.core import event
@@ -12,14 +13,44 @@ from gwmodels.runtime.jit import COMPILED
 
 logger = logging.getLogger("gwmodels")
 
+Watcher = Callable[[str], None]
 
-class _Progress(event.Listener):  # type: ignore[misc]
-    def __init__(self, endings: ExitStack) -> None:
-        self.endings, self.waiting = endings, set(COMPILED)
-        self.advance: Any = None
+
+def watching_compiler(
+    on_start: Watcher | None = None, on_end: Watcher | None = None
+) -> AbstractContextManager[object]:
+    """Call the watchers with the name of each function of ours that is compiled, and not loaded, in the block."""
+    return event.install_listener("numba:compile", _Listener(on_start, on_end))  # type: ignore[no-any-return]
+
+
+@dataclass(eq=False)
+class _Listener(event.Listener):  # type: ignore[misc]
+    starting: Watcher | None
+    ending: Watcher | None
 
     def on_start(self, compilation: Any) -> None:
-        if self.advance is None and compilation.data["dispatcher"] in self.waiting:
+        self._tell(self.starting, compilation.data["dispatcher"])
+
+    def on_end(self, compilation: Any) -> None:
+        self._tell(self.ending, compilation.data["dispatcher"])
+
+    @staticmethod
+    def _tell(watcher: Watcher | None, dispatcher: Any) -> None:
+        if watcher and dispatcher in COMPILED:
+            watcher(_name(dispatcher))
+
+
+def _name(dispatcher: Any) -> str:
+    return f"{dispatcher.__module__}.{dispatcher.__name__}"
+
+
+class _Progress:
+    def __init__(self, endings: ExitStack) -> None:
+        self.endings, self.waiting = endings, set(map(_name, COMPILED))
+        self.advance: Callable[[], None] | None = None
+
+    def begin(self, name: str) -> None:
+        if self.advance is None:
             from gwmodels.runtime.progress import progress_bar  # rich is slow to import.
 
             logger.warning("gwmodels is compiling its kernels. This happens once.")
@@ -31,14 +62,16 @@ class _Progress(event.Listener):  # type: ignore[misc]
                 gc.disable()
                 self.endings.callback(gc.enable)
 
-    def on_end(self, compilation: Any) -> None:
-        if (dispatcher := compilation.data["dispatcher"]) in self.waiting:
-            self.waiting.remove(dispatcher)
+    def count(self, name: str) -> None:
+        if self.advance and name in self.waiting:
+            self.waiting.discard(name)
             self.advance()
 
 
 @contextmanager
-def showing_compile_progress() -> Iterator[None]:
-    """Shows nothing if every kernel comes from the cache."""
-    with ExitStack() as endings, event.install_listener("numba:compile", _Progress(endings)):
-        yield
+def showing_compile_progress() -> Iterator[Watcher]:
+    """Shows nothing if every kernel comes from the cache. Yields what counts a function compiled elsewhere."""
+    with ExitStack() as endings:
+        progress = _Progress(endings)
+        with watching_compiler(progress.begin, progress.count):
+            yield progress.count

@@ -28,9 +28,9 @@ _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrap
 _SUBROUTINE = {"pipeline_class": SUBROUTINE_COMPILER, "no_cpython_wrapper": True}
 
 
-def kernel(function: Function) -> Function:
+def kernel(function: Function, **options: object) -> Function:
     """Compile a function that Python calls, and cache it on disk."""
-    compiled = _compiled(function, pipeline_class=KERNEL_COMPILER)
+    compiled = _compiled(function, pipeline_class=KERNEL_COMPILER, **options)
     if not numba.config.DISABLE_JIT:
         cache_on_disk(compiled)
     return compiled

@@ -25,7 +25,7 @@ def correct_blend(
 
     y has at most three axes.
     """
-    a, b, c, d, e, f = _root(data, direction)
+    a, b, c, d, e, f = _root(data, direction[::1])  # Strided like the others, so `_root` compiles once.
     for k, weight in enumerate(predictor.weights):
         if weight:
             root = _root(data, memory.directions[:, predictor.nearest[k]])

@@ -6,14 +6,21 @@ from typing import NamedTuple
 import numpy as np
 
 from gwmodels.problem.plan import Plan
-from gwmodels.runtime.arrays import Floats
+from gwmodels.runtime.arrays import Floats, Ints
 from gwmodels.runtime.jit import inlined, subroutine
 from gwmodels.runtime.references import by_reference
+from gwmodels.runtime.shared_kernel import SharedKernel, call_shared
 from gwmodels.transport.auction import Auction, make_auction, run_auction
 from gwmodels.transport.basis import Basis, make_basis
 from gwmodels.transport.duals import Duals, TransportData, dual_bound, gain, make_duals, set_direction
 from gwmodels.transport.gaussian_prices import correct_blend
-from gwmodels.transport.price_memory import PriceMemory, PricePredictor, make_predictor, predict_prices
+from gwmodels.transport.price_memory import (
+    PriceMemory,
+    PricePredictor,
+    make_memory,
+    make_predictor,
+    predict_prices,
+)
 from gwmodels.transport.simplex import initial_basis, read_plan, simplex_round
 from gwmodels.transport.sinkhorn import Sinkhorn, estimate_moments, make_sinkhorn, rough_bound
 
@@ -54,12 +61,14 @@ class TransportWorkspace(NamedTuple):
     """Room for the entries of the last plan."""
     point: Floats
     """Its (W, w)."""
+    solver: Ints
+    """The entry of `shared_solver`."""
 
 
 def make_workspace(data: TransportData, is_assignment: bool) -> TransportWorkspace:
     duals, dimensions = make_duals(data), data.x.shape[1] * data.y.shape[1]
     entries = len(data.a) + len(data.b)
-    return TransportWorkspace(
+    workspace = TransportWorkspace(
         duals,
         make_predictor(dimensions),
         make_sinkhorn(data, duals),
@@ -68,10 +77,15 @@ def make_workspace(data: TransportData, is_assignment: bool) -> TransportWorkspa
         np.zeros(len(data.b)),
         Plan(np.zeros(entries, np.int64), np.zeros(entries, np.int64), np.zeros(entries)),
         np.zeros(dimensions + 1),
+        shared_solver.entry,
     )
+    if shared_solver.wants_linking:
+        memory, direction = make_memory(dimensions, len(data.b), 1), np.zeros(dimensions)
+        shared_solver.link(data, workspace, memory, direction, 0.0, 0.0, 0.0, ESTIMATE)
+    return workspace
 
 
-@subroutine
+@inlined
 def solve_transport(
     data: TransportData,
     workspace: TransportWorkspace,
@@ -90,6 +104,21 @@ def solve_transport(
     A target of NaN asks for `accuracy` in any case, and counts as lying below the bound. Sinkhorn's
     iteration is tried first, to the share `looseness`.
     """
+    arguments = data, workspace, memory, direction, target, accuracy, looseness, wanted
+    return call_shared(workspace.solver, (0.0, 0.0, 0), arguments)  # type: ignore[no-any-return]
+
+
+@SharedKernel
+def shared_solver(
+    data: TransportData,
+    workspace: TransportWorkspace,
+    memory: PriceMemory,
+    direction: Floats,
+    target: float,
+    accuracy: float,
+    looseness: float,
+    wanted: int,
+) -> tuple[float, float, int]:
     duals, sinkhorn, point = workspace.duals, workspace.sinkhorn, workspace.point
     distance, excess = predict_prices(memory, workspace.predictor, direction, duals.prices)
     if sinkhorn.rows.shape[1]:

@@ -11,7 +11,7 @@ import numba
 import pytest
 from numba.core import caching
 
-from gwmodels.runtime import kernel_cache
+from gwmodels.runtime import compile_helper, kernel_cache
 from gwmodels.runtime.compile_progress import showing_compile_progress
 from gwmodels.runtime.jit import COMPILED
 from gwmodels.solvers.kernels import load_kernels
@@ -38,6 +38,14 @@ from tiny.constants import STEP, TABLE
 @subroutine
 def step(value):
     return value + STEP + TABLE[0] + dotted.OFFSET
+""",
+    "other": """
+from gwmodels.runtime.jit import kernel
+@kernel
+def doubled(value):
+    return 2 * value
+def run():
+    return doubled(4)
 """,
     "main": """
 from gwmodels.runtime.jit import kernel
@@ -188,6 +196,33 @@ def test_compiling_is_announced_once_and_loading_not_at_all(tiny, caplog):
             assert main.run() == ANSWER
         assert caplog.text.count("compiling") == announcements
         assert gc.isenabled()
+
+
+def run_with_helper(tiny):
+    """What the helper reported, and whether its kernel then came from the cache."""
+    main, other, names = tiny.load(), importlib.import_module("tiny.other"), []
+    with compile_helper.helped_by(other.run, names.append):
+        assert main.run() == ANSWER
+    assert other.run() == 8
+    return names, bool(other.doubled.stats.cache_hits)
+
+
+def test_a_helper_fills_the_cache_and_starts_only_for_a_compile(tiny, monkeypatch):
+    monkeypatch.setattr(compile_helper, "usable_cores", lambda: 2)
+    assert run_with_helper(tiny) == (["tiny.other.doubled"], True)
+    tiny.edit("other", "2 * value", "value + value")
+    assert run_with_helper(tiny) == ([], False)
+
+
+@pytest.mark.parametrize("obstacle", ["one core", "no python", "failure"])
+def test_without_a_helper_everything_is_compiled_here(tiny, monkeypatch, obstacle):
+    monkeypatch.setattr(compile_helper, "usable_cores", lambda: 1 if obstacle == "one core" else 2)
+    if obstacle == "no python":
+        monkeypatch.setattr(sys, "executable", str(tiny.folder / "missing"))
+    if obstacle == "failure":
+        monkeypatch.setenv("NUMBA_DISABLE_JIT", "1")
+        monkeypatch.setattr(numba.config, "reload_config", lambda: None)
+    assert run_with_helper(tiny) == ([], False)
 
 
 def test_loading_the_kernels_leaves_none_to_compile_later():
