@@ -29,6 +29,8 @@ from gwmodels.transport.solver import (
 
 # The share of its margin that a rough level may be too high by. Looser cuts are cheaper, but more are needed.
 LOOSENESS = 0.15
+# Beyond the plane, and up to this many entries of gain, a cut's vertices cost more than making it deeper.
+DEEP_UP_TO, DEEP_LOOSENESS = 400**2, 0.05
 # The most that is kept for warm starts. More take longer to search, which matters less beside a large problem.
 MEMORY_CUTS, MEMORY_CUTS_PER_COLUMN = (2048, 8192), 16
 MEMORY_BYTES = 200e6
@@ -143,6 +145,7 @@ class WarmOracle:
         )
         threads = max(min(self.threads, count, int(count * (n + m) / 2 / POINTS_PER_THREAD)), 1)
         targets = np.full(count, target, float)
+        is_deep = wanted != ESTIMATE and directions.shape[1] > 4 and n * m <= DEEP_UP_TO
         shared = (
             self.data,
             self.memory,
@@ -151,6 +154,7 @@ class WarmOracle:
             directions,
             targets,
             accuracy,
+            DEEP_LOOSENESS if is_deep else LOOSENESS,
             wanted,
             output,
         )
@@ -189,6 +193,7 @@ def _solve_directions(
     directions: Floats,
     targets: Floats,
     accuracy: float,
+    looseness: float,
     wanted: int,
     output: OracleOutput,
 ) -> None:
@@ -210,7 +215,7 @@ def _solve_directions(
             directions[k],
             targets[k] + norm,
             accuracy,
-            LOOSENESS,
+            looseness,
             wanted,
         )
         output.levels[k], output.excesses[k] = level, excess

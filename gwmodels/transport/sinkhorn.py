@@ -23,7 +23,8 @@ from gwmodels.transport.gibbs import (
 )
 
 # With more entries than this, the column tree saves more than float32 does. Each takes two bytes a thread.
-MOST_ENTRIES = 4_000_000
+# Between planes most cuts have thin margins, which rough prices cannot prove, so the tree wins sooner.
+MOST_ENTRIES, MOST_PLANAR_ENTRIES = 4_000_000, 600**2
 # Below this range the iteration crawls, and the auction is quicker. Above it nothing more is gained.
 LEAST_SMOOTHING, MOST_SMOOTHING = 1e-3, 0.1
 # The excess is how far the bound lies above the optimum. These estimates of it were fitted on real and simulated
@@ -57,9 +58,8 @@ class Sinkhorn(NamedTuple):
 
 
 def make_sinkhorn(data: TransportData, duals: Duals) -> Sinkhorn:
-    is_suited = (
-        len(data.a) * len(data.b) <= MOST_ENTRIES and data.y.shape[1] <= 3 and not len(data.feature_gain)
-    )
+    most = MOST_ENTRIES if max(data.x.shape[1], data.y.shape[1]) > 2 else MOST_PLANAR_ENTRIES
+    is_suited = len(data.a) * len(data.b) <= most and data.y.shape[1] <= 3 and not len(data.feature_gain)
     rows, columns = (make_side(weights[: len(weights) * is_suited]) for weights in (data.a, data.b))
     if is_suited:
         columns[:4, : len(data.b)] = duals.columns[:, : len(data.b)]

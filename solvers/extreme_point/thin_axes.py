@@ -23,6 +23,8 @@ from gwmodels.solvers.search import Search
 
 # The share of the tolerance that the bound may lose on the best plan.
 ALLOWANCE = 0.8
+# The share of the tolerance to which a level is known before it is believed to need more dimensions.
+LEVEL_SHARE = 0.02
 
 
 class Reduction(NamedTuple):
@@ -31,6 +33,11 @@ class Reduction(NamedTuple):
     kept: NDArray[np.bool_]
     stretch: Floats
     constant: float
+
+    def applied_to(self, cuts: Cuts) -> Cuts:
+        """The same cuts in the kept dimensions. Their directions must be 0 in the others."""
+        directions = np.ascontiguousarray(cuts.directions[:, self.kept] / self.stretch)
+        return Cuts(directions, cuts.levels + self.constant, cuts.prices)
 
 
 def best_reduction(search: Search, allowance: float) -> Reduction | None:
@@ -72,14 +79,23 @@ class ThinAxesMaster:
     def add_cuts(self, cuts: Cuts) -> None:
         if self.reduction is None:
             return self.inner.add_cuts(cuts)
-        kept, stretch, constant = self.reduction
-        usable = ~cuts.directions[:, ~kept].any(axis=1)
-        directions = np.ascontiguousarray(cuts.directions[usable][:, kept] / stretch)
-        levels = cuts.levels[usable] + constant
-        if (levels - (directions**2).sum(axis=1) > self.search.threshold).any():
-            self.allowance = self.allowance / 3 if self.allowance > 0.05 else -np.inf
-            return self._restart()
-        return self.inner.add_cuts(Cuts(directions, levels, cuts.prices))
+        search, kept = self.search, self.reduction.kept
+        cuts = Cuts._make(part[~cuts.directions[:, ~kept].any(axis=1)] for part in cuts)
+        self.inner.add_cuts(self.reduction.applied_to(cuts))
+        if (is_open := self._leave_open(self.reduction, cuts)).any():
+            # A rough level can be too high for the smaller bound where the true one is not.
+            accuracy = max(LEVEL_SHARE * (search.threshold - search.best.score), search.accuracy)
+            closer = search.consult(cuts.directions[is_open], np.nan, accuracy)[0]
+            if self._leave_open(self.reduction, closer).any():
+                self.allowance = self.allowance / 3 if self.allowance > 0.05 else -np.inf
+                return self._restart()
+            self.inner.add_cuts(self.reduction.applied_to(closer))
+        return None
+
+    def _leave_open(self, reduction: Reduction, cuts: Cuts) -> NDArray[np.bool_]:
+        """Which cuts let the smaller bound stay above the threshold along their own direction."""
+        directions, levels, _ = reduction.applied_to(cuts)
+        return np.asarray(levels - (directions**2).sum(axis=1) > self.search.threshold)
 
     def solve(self) -> Relaxation:
         bound, points, accuracy = self.inner.solve()

@@ -8,7 +8,7 @@ from gwmodels.cloud.cloud import as_cloud
 from gwmodels.cuts.oracle import Cuts
 from gwmodels.problem.problem import normalise
 from gwmodels.solvers.extreme_point.master import ExtremePointMaster
-from gwmodels.solvers.extreme_point.thin_axes import best_reduction
+from gwmodels.solvers.extreme_point.thin_axes import ThinAxesMaster, best_reduction
 from gwmodels.solvers.options import Options
 from gwmodels.solvers.search import Search
 
@@ -70,3 +70,14 @@ def test_dropping_thin_axes_bounds_every_plan():
     for point in search.best_responses(random.normal(size=(300, 9)) * 30 ** random.random((300, 9))):
         moments = point[:-1]
         assert moments @ moments <= ((stretch * moments[kept]) ** 2).sum() + constant
+
+
+def test_a_loose_level_brings_no_thin_axis_back():
+    x, y = np.random.default_rng(0).normal(size=(2, 12, 3)) * [1, 0.6, 0.1]
+    search = started_search(x, y, rtol=0.05)
+    master = ThinAxesMaster(search, 1, np.inf)
+    reduction = master.reduction
+    cuts = search.cut(np.zeros((1, 9)))
+    master.add_cuts(cuts._replace(levels=np.array([search.threshold])))
+    assert cuts.levels[0] + reduction.constant < search.threshold
+    assert master.reduction is reduction
