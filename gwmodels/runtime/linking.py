@@ -48,8 +48,9 @@ class _KernelLibrary(JITCodeLibrary):  # type: ignore[misc]
         # reference is constant memory, and drop the wrapper's code that fills it.
         for function in exported:
             function.linkage = Linkage.weak_any
-        passes, builder = self._codegen._module_pass_manager(opt=2)  # Level 3 makes nothing here faster.
-        passes.run(self._final_module, builder)
+        made = self._codegen._module_pass_manager(opt=2)  # Level 3 makes nothing here faster.
+        passes, *builder = made if isinstance(made, tuple) else [made]  # Numba 0.61 has no builder.
+        passes.run(self._final_module, *builder)
         for function in exported:
             function.linkage = Linkage.external
 
