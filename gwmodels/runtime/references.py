@@ -10,6 +10,7 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.core.imputils import impl_ret_borrowed
+from numba.core.registry import cpu_target
 from numba.core.typing.templates import AttributeTemplate
 from numba.extending import (
     NativeValue,
@@ -22,6 +23,8 @@ from numba.extending import (
 )
 
 Class = TypeVar("Class", bound=type)
+
+ALIGNMENT = 8  # Of a tuple with an array or a 64-bit number in it.
 
 
 def by_reference(named_tuple: Class) -> Class:
@@ -41,6 +44,12 @@ class Reference(types.Type):  # type: ignore[misc]
         self.contents = contents
 
     @property
+    def size(self) -> int:
+        """In bytes. Told that it may read so many, LLVM takes the reading of fields out of loops."""
+        context = cpu_target.target_context
+        return int(context.get_abi_sizeof(context.get_value_type(self.contents)))
+
+    @property
     def mangling_args(self) -> tuple[str, tuple[int]]:
         return self.contents.instance_class.__name__, (self._code,)
 
@@ -49,6 +58,11 @@ class Reference(types.Type):  # type: ignore[misc]
 class _ReferenceModel(models.PrimitiveModel):  # type: ignore[misc]
     def __init__(self, manager: Any, kind: Reference) -> None:
         super().__init__(manager, kind, ir.IntType(8).as_pointer())
+
+    def from_argument(self, builder: Any, value: Any) -> Any:
+        if isinstance(value, ir.Argument):
+            value.attributes.dereferenceable, value.attributes.align = self.fe_type.size, ALIGNMENT
+        return value
 
 
 def _unbox(kind: Reference, value: Any, context: Any) -> Any:
@@ -76,6 +90,9 @@ def _read_field(context: Any, builder: Any, kind: Reference, pointer: Any, name:
     zero, one = ir.IntType(64)(0), ir.IntType(64)(1)
     fields = module.add_metadata(["field", module.add_metadata(["gwmodels"]), zero])
     field.set_metadata("tbaa", module.add_metadata([fields, fields, zero, one]))
+    if isinstance(inner := kind.contents[index], Reference):
+        field.set_metadata("dereferenceable", module.add_metadata([ir.IntType(64)(inner.size)]))
+        field.set_metadata("align", module.add_metadata([ir.IntType(64)(ALIGNMENT)]))
     return impl_ret_borrowed(context, builder, kind.contents[index], field)
 
 

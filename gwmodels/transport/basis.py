@@ -7,7 +7,6 @@ from numpy.typing import NDArray
 
 from gwmodels.runtime.arrays import Floats, Int32s, Ints
 from gwmodels.runtime.jit import inlined
-from gwmodels.runtime.references import by_reference
 
 Nodes = NDArray[np.uint32]
 
@@ -15,7 +14,6 @@ Nodes = NDArray[np.uint32]
 PARENT, SIZE, NEXT, PREVIOUS, POINTS_UP, PLACE = range(6)
 
 
-@by_reference
 class Basis(NamedTuple):
     nodes: Nodes
     """Unsigned and column by column, which makes following links quickest."""

@@ -111,9 +111,8 @@ def uses_tree(y: Floats, feature_gain: Floats | None) -> bool:
 def make_transport_data(
     x: Floats, y: Floats, curvatures: Floats, a: Floats, b: Floats, feature_gain: Floats | None
 ) -> TransportData:
-    x, y, curvatures, a, b = (
-        np.array(each, float, order="C") for each in (x, y, curvatures, a, b)
-    )  # One type each.
+    # The solver is compiled for these types alone.
+    x, y, curvatures, a, b = (np.array(each, float, order="C") for each in (x, y, curvatures, a, b))
     padded = aligned_zeros((0 if feature_gain is None else len(x), _whole_leaves(len(y))))
     if feature_gain is not None:
         padded[:, : len(y)] = feature_gain
