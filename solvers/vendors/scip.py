@@ -4,6 +4,12 @@ import math
 import time
 from typing import Any
 
+from pyomo.contrib.solver.solvers.scip.base import (
+    _PyomoToScipVisitor,
+    scip as pyscipopt,  # Imported at its first use.
+)
+from pyomo.core.expr import SumExpression
+
 from gwmodels.errors import SolverError, import_extra
 from gwmodels.formulations.models.relaxed_master import point_variables
 from gwmodels.result.result import Status
@@ -35,6 +41,15 @@ LP_COMPLAINTS = (
 LAZY_OPTIONS = {"misc/usesymmetry": 0, "misc/allowstrongdualreds": False, "presolving/maxrounds": 0}
 
 
+class _Translator(_PyomoToScipVisitor):  # type: ignore[misc]
+    """Pyomo's own copies a sum for each term. At 500 points, that takes many minutes and cannot be interrupted."""
+
+    def exitNode(self, node: Any, data: list[Any]) -> Any:
+        if isinstance(node, SumExpression) and any(isinstance(term, pyscipopt.Expr) for term in data):
+            return pyscipopt.quicksum(data)
+        return super().exitNode(node, data)
+
+
 class Scip(PyomoSolver, LazySolver):
     interface = "scip_persistent"
     proves = MODEL_KINDS
@@ -52,6 +67,7 @@ class Scip(PyomoSolver, LazySolver):
 
     def load(self, model: Any) -> None:
         self.model = model
+        self.engine._expr_visitor = _Translator(self.engine)
         self.engine.set_instance(model)
         self.engine._solver_model.hideOutput()
 

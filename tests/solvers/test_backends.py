@@ -110,6 +110,18 @@ def test_limits_are_statuses(method, limit, status):
     assert result.lower_bound <= gwmodels.solve(x, y, solver="highs").value
 
 
+def test_a_long_sum_reaches_scip_without_being_copied(monkeypatch):
+    pytest.importorskip("pyscipopt", reason="scip is not installed")
+    from pyomo.contrib.solver.solvers.scip import base
+
+    lengths = []
+    monkeypatch.setattr(base, "sum", lambda terms: lengths.append(len(terms)) or sum(terms), raising=False)
+    x, y = clouds(5)
+    result = gwmodels.solve(x, y, method="direct-qp", solver="scip", heuristics=False)
+    assert result.value == pytest.approx(brute_force(x, y))
+    assert max(lengths, default=0) < len(x)
+
+
 def test_the_time_limit_interrupts_python_code():
     def for_ever():
         while True:
