@@ -17,6 +17,7 @@ from gwmodels.solvers.external.pace import Pace
 from gwmodels.solvers.external.pyomo_solver import TIGHT, PyomoSolver, finite_bound, load_values
 
 SIZE_LIMIT_EXCEEDED = 10010
+GROSS_VIOLATION = 100  # Tolerances. Less is rounding, and would have sound answers solved twice.
 LIMITS = {
     "TIME_LIMIT": Status.TIME_LIMIT,
     "MEM_LIMIT": Status.MEMORY_LIMIT,
@@ -102,6 +103,8 @@ class Gurobi(PyomoSolver, LazySolver):
         callback = _Callback(self, model, request)
         with dropping_lines(1, (b"Interrupt request received",)):
             gurobi.optimize(callback if request.wants_reports else None)
+            if not request.wants_reports and self._presolve_broke_a_row(gurobi):
+                _solve_without_presolve(gurobi)
         if request.log is not None:
             gurobi.setParam("LogFile", "")  # This closes it.
         status = next(name for name in dir(statuses) if getattr(statuses, name) == gurobi.Status)
@@ -115,6 +118,11 @@ class Gurobi(PyomoSolver, LazySolver):
             nodes=int(gurobi.NodeCount),
             termination=status,
         )
+
+    def _presolve_broke_a_row(self, gurobi: Any) -> bool:
+        """Among a master's nearly parallel cuts, it can lose one. Cutting the same point again would not help."""
+        is_automatic, is_solved = gurobi.Params.Presolve == -1, gurobi.Status == self.gurobipy.GRB.OPTIMAL
+        return bool(is_automatic and is_solved and gurobi.MaxVio > GROSS_VIOLATION * self.tolerance)
 
     def is_licence_refusal(self, error: Exception) -> bool:
         return getattr(error, "errno", None) == SIZE_LIMIT_EXCEEDED
@@ -136,6 +144,14 @@ class Gurobi(PyomoSolver, LazySolver):
 
     def fits_licence(self, variables: int, constraints: int, quadratic: bool) -> bool:
         return variables <= (200 if quadratic else 2000) and constraints <= 2000
+
+
+def _solve_without_presolve(gurobi: Any) -> None:
+    gurobi.Params.TimeLimit = max(gurobi.Params.TimeLimit - gurobi.Runtime, 0.0)
+    gurobi.Params.Presolve = 0
+    gurobi.reset()
+    gurobi.optimize()
+    gurobi.Params.Presolve = -1
 
 
 def _dual_bound(gurobi: Any, status: str) -> float | None:

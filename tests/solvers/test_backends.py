@@ -110,6 +110,17 @@ def test_limits_are_statuses(method, limit, status):
     assert result.lower_bound <= gwmodels.solve(x, y, solver="highs").value
 
 
+@pytest.mark.parametrize(("options", "is_repeated"), [({}, True), ({"Presolve": 1}, False)])
+def test_gurobi_solves_again_when_its_answer_breaks_a_row(monkeypatch, tmp_path, options, is_repeated):
+    pytest.importorskip("gurobipy", reason="gurobi is not installed")
+    monkeypatch.setattr("gwmodels.solvers.vendors.gurobi.GROSS_VIOLATION", -1)
+    x, y = clouds(4)
+    log = tmp_path / "log"
+    result = gwmodels.solve(x, y, solver="gurobi", heuristics=False, solver_options=options, log=log)
+    assert (result.status, result.value) == ("optimal", pytest.approx(brute_force(x, y)))
+    assert ("Presolve to value 0" in log.read_text()) == is_repeated
+
+
 def test_a_long_sum_reaches_scip_without_being_copied(monkeypatch):
     pytest.importorskip("pyscipopt", reason="scip is not installed")
     from pyomo.contrib.solver.solvers.scip import base
