@@ -193,8 +193,8 @@ class Search:
         started = clock()
         cuts, plans = self.oracle.cut(np.ascontiguousarray(directions), target, accuracy, self.time_left)
         points = np.array([point for _, point in plans]).reshape(len(plans), directions.shape[1] + 1)
-        scores = self.problem.scores(points)
-        for index in np.argsort(-scores, kind="stable").tolist():
+        scores = list(map(self.problem.score, points))  # For so few, NumPy's overhead would cost more.
+        for index in sorted(range(len(plans)), key=scores.__getitem__, reverse=True):
             if scores[index] <= self._score_to_beat:
                 break
             self.offer(*plans[index])

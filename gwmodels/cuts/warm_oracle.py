@@ -160,9 +160,11 @@ class WarmOracle:
         )
         tasks = [partial(_solve_directions, workspace, *shared) for workspace in self.workspaces(threads)]
         run_kernels(tasks, self.data.halt, seconds, max(n, m) ** 2 * count <= BRIEF_UP_TO)
-        done = int(np.append(output.levels, np.inf).argmax())  # The first that was halted, or not begun.
-        self.remember(directions[:done], output.prices[:done], output.excesses[:done])
-        return OracleOutput._make(array[:done] for array in output)
+        if math.inf in (levels := output.levels.tolist()):
+            count = levels.index(math.inf)  # The first that was halted, or not begun.
+            output = OracleOutput._make(array[:count] for array in output)
+        self.remember(directions[:count], output.prices, output.excesses)
+        return output
 
     def _remember_coarse_prices(
         self, coarsening: Coarsening, oracle: "WarmOracle", directions: Floats, seconds: float
