@@ -226,21 +226,29 @@ def _profits(duals: Duals, factors: RowFactors, leaf: int) -> Lanes:
 @inlined
 def best_two(data: TransportData, duals: Duals, row: int) -> tuple[int, float, float]:
     """The row's best column, its profit there, and its second-best profit, over its shortlist if it has one."""
-    factors, listed = _row_factors(duals, row), has_shortlists(data)
-    best = second = broadcast(-np.inf)
-    best_leaves = broadcast(0.0)
-    for position in range(SHORTLIST if listed else duals.columns.shape[1] // WIDTH):
-        leaf = duals.shortlists[row, position] if listed else position * WIDTH
-        profits = _profits(duals, factors, leaf)
-        if len(data.feature_gain):
-            profits = profits + load(data.feature_gain, (row, leaf))
-        best_leaves = where_above(profits, best, float(leaf), best_leaves)
-        second = larger(second, smaller(best, profits))
-        best = larger(best, profits)
+    factors = _row_factors(duals, row)
+    best, second, best_leaves = broadcast(-np.inf), broadcast(-np.inf), broadcast(0.0)
+    if has_shortlists(data):  # In a loop of its own, which LLVM can unroll.
+        for position in range(SHORTLIST):
+            leaf = duals.shortlists[row, position]
+            best, second, best_leaves = _rank(best, second, best_leaves, _profits(duals, factors, leaf), leaf)
+    else:
+        for leaf in range(0, duals.columns.shape[1], WIDTH):
+            profits = _profits(duals, factors, leaf)
+            if len(data.feature_gain):
+                profits = profits + load(data.feature_gain, (row, leaf))
+            best, second, best_leaves = _rank(best, second, best_leaves, profits, leaf)
     best, second, columns = _merge(best, second, best_leaves + load(_LANE_NUMBERS, 0), 4)
     best, second, columns = _merge(best, second, columns, 2)
     best, second, columns = _merge(best, second, columns, 1)
     return int(columns[0]), best[0], second[0]
+
+
+@inlined
+def _rank(best: Lanes, second: Lanes, leaves: Lanes, profits: Lanes, leaf: int) -> tuple[Lanes, Lanes, Lanes]:
+    """Each lane's two best profits, and the leaf of its best, after one more leaf."""
+    leaves = where_above(profits, best, float(leaf), leaves)
+    return larger(best, profits), larger(second, smaller(best, profits)), leaves
 
 
 @inlined
