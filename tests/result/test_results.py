@@ -108,6 +108,24 @@ def test_of_two_tied_plans_the_rotation_is_returned(seed):
     assert alignment.apply(x) == pytest.approx(y[result.permutation], abs=1e-9)
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_the_rotation_is_returned_also_where_the_axes_are_equally_long(seed):
+    random = np.random.default_rng(seed)
+    arm = random.normal(size=(2, 2)) @ [1, 1j]
+    star = np.outer(np.append(arm, arm.conj()), np.exp(2j * np.pi * np.arange(5) / 5)).ravel()
+    x = np.column_stack([star.real, star.imag])
+    y = random.permutation(x) * [1, -1] @ special_ortho_group.rvs(2, random_state=random)
+    result = solve(x, y)
+    assert np.linalg.det(result.alignment().matrix) > 0
+    assert result.alignment().apply(x) == pytest.approx(y[result.permutation], abs=1e-9)
+
+
+def test_repeated_points_start_no_search_for_a_mirror_symmetry(monkeypatch):
+    monkeypatch.delattr("gwmodels.result.alignment.nearest_mirror_image")
+    x = np.tile(np.random.default_rng(0).normal(size=(10, 2)), (2, 1))
+    assert solve(x, x * [1, -1]).value == pytest.approx(0, abs=1e-12)
+
+
 def test_a_rotation_stands_in_where_the_symmetry_is_rounded():
     x, y = symmetric_pair(0, noise=3e-4)
     result = solve(x, y)
