@@ -132,7 +132,7 @@ def make_transport_data(
         padded,
         tree,
         reach,
-        np.zeros(1, np.int64),
+        aligned_zeros((1,), np.int64),  # On a cache line that no thread writes to.
     )
 
 
@@ -151,9 +151,10 @@ def make_duals(data: TransportData) -> Duals:
         shortlists=aligned_zeros((rows, SHORTLIST), np.int32),
         ceilings=np.full(rows, -np.inf),
         choices=np.zeros(rows, np.int64),
-        leaf_profits=np.full(WIDTH, np.inf),
-        pending_nodes=np.zeros(16 * WIDTH, np.int64),
+        leaf_profits=aligned_zeros((WIDTH,)),
+        pending_nodes=aligned_zeros((16 * WIDTH,), np.int64),
     )
+    duals.leaf_profits[:] = np.inf
     duals.row_factors[:, 3] = data.curvatures
     duals.columns[3, : len(data.b)] = (data.y**2).sum(axis=1)
     duals.prices[len(data.b) : columns] = PADDING_PRICE
