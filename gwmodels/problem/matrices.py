@@ -64,7 +64,7 @@ class MatrixProblem(MatchingProblem):
     def candidate(self, plan: Plan, point: Floats | None = None) -> Candidate:
         if min(self.a.min(), self.b.min()) < 1e-6:
             plan = plan.rescaled(self.a, self.b)
-        x, y = self._landmark_distances
+        x, y = self.landmark_distances
         orientation = ((x[plan.rows].T * plan.masses) @ y[plan.columns]).ravel()
         return Candidate(-self.value(plan), orientation.tolist(), orientation, plan)
 
@@ -115,7 +115,7 @@ class MatrixProblem(MatchingProblem):
         return 2 * self.alpha * float(gains)
 
     @cached_property
-    def _landmark_distances(self) -> list[Floats]:
+    def landmark_distances(self) -> list[Floats]:
         sides = []
         for matrix, weights in (self.Cx, self.a), (self.Cy, self.b):
             chosen = [int((matrix @ weights).argmax())]
