@@ -19,7 +19,7 @@ from gwmodels.experiments.reports.table import Table
 from gwmodels.experiments.runner.records import Record
 from gwmodels.experiments.runner.study import Column, Row, Study
 from gwmodels.experiments.script import run_script
-from gwmodels.solvers.methods import NATIVE, available_pairs, methods_of, without_twins
+from gwmodels.solvers.methods import MATRIX_METHOD, NATIVE, available_pairs, methods_of, without_twins
 
 SIZES = (6, 8, 10, 12, 15, 20, 25, 30)
 QUICK_SIZES = (6, 8)
@@ -40,6 +40,7 @@ def study(quick: bool = False, solvers: Sequence[str] = ()) -> Study:
     columns = [
         Column(f"{method}/{solver}", {"method": method, "solver": solver})
         for method, solver in without_twins([REFERENCE, *pairs])
+        if method != MATRIX_METHOD
     ]
     return Study(
         "formulations",

@@ -12,6 +12,8 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 from gwmodels.errors import GWError, UnsupportedError
 from gwmodels.formulations import registry as formulations
 from gwmodels.problem.inputs import check_input
+from gwmodels.problem.matrices import MatrixProblem
+from gwmodels.problem.posing import Form
 from gwmodels.problem.problem import Problem
 from gwmodels.runtime.registry import Registry
 from gwmodels.solvers.external.interface import LazySolver, Solver, proves, takes
@@ -56,7 +58,9 @@ class Method:
     formulation: "Formulation | None" = None
     cuts: bool = False
     """Whether it calls the oracle even with the heuristics off. The search's first plan then counts as its own."""
-    takes_any_dimensions: bool = False
+    form: Form = "few-axes"
+    matrices: bool = False
+    """Whether it takes a problem that has no points in few dimensions."""
     weights: bool = True
     unequal_sizes: bool = True
     feature_cost: bool = True
@@ -67,11 +71,13 @@ class Method:
         """That of its model. None for a formulation that cannot be built."""
         return "nonconvex-qp" if self.formulation is None else self.formulation.kind
 
-    def check(self, problem: Problem) -> None:
+    def check(self, problem: Problem | MatrixProblem) -> None:
         """Refuse what it does not take."""
         check_input(self.name, problem, self.weights, self.unequal_sizes, self.feature_cost)
-        if not self.takes_any_dimensions:
-            problem.check_dimensions()
+        if isinstance(problem, Problem) and self.form == "few-axes":
+            problem.check_shapes()
+        if isinstance(problem, MatrixProblem) and not self.matrices:
+            raise problem.refusal(self.name)
 
     @property
     def has_heuristics(self) -> bool:
@@ -103,15 +109,26 @@ TABLE = (
         cuts=True,
     ),
     Method(
+        "spectral",
+        "For any distances: the leading eigenvectors solved globally, and the rest bounded.",
+        proves="bound",
+        backends=dict.fromkeys(
+            ("auto", "extreme-point"), Backend("extreme-point", "spectral.backend:run_spectral", True)
+        ),
+        cuts=True,
+        form="matrices",
+        matrices=True,
+    ),
+    Method(
         "local-search",
         "POT's conditional gradient, restarted.",
         proves="nothing",
         backends=dict.fromkeys(("auto", "pot"), Backend("pot", "local_search:local_search", uses_door=True)),
-        takes_any_dimensions=True,
+        form="any-axes",
     ),
 )
 METHODS = {method.name: method for method in TABLE}
-DEFAULT_METHOD = TABLE[0].name
+DEFAULT_METHOD, MATRIX_METHOD = "cutting-plane", "spectral"
 # The solvers that take no Pyomo model.
 NATIVE = [
     *dict.fromkeys(
@@ -171,7 +188,7 @@ def register_method(
         "feature_cost": feature_cost,
     }
     backends = dict.fromkeys(("auto", USER_CODE), Backend(USER_CODE, function, uses_door=True))
-    method = Method(name, first_line(function), backends=backends, takes_any_dimensions=True, **inputs)
+    method = Method(name, first_line(function), backends=backends, form="any-axes", **inputs)
     USER_METHODS.add(name, method, partial(register_method, name, function, **inputs), formulations.RESERVED)
 
 
@@ -205,10 +222,18 @@ def find_method(name: str) -> Method:
     return Method(name, on_solver="external.direct:run_formulation", formulation=formulation)
 
 
+def default_method(problem: Problem | MatrixProblem) -> Method:
+    """Ours, even if a user has registered that name."""
+    return METHODS[MATRIX_METHOD if isinstance(problem, MatrixProblem) else DEFAULT_METHOD]
+
+
 def choose(
-    name: str = DEFAULT_METHOD, solver: str = "auto", solver_options: Mapping[str, Any] | None = None
+    method: str | Method = DEFAULT_METHOD,
+    solver: str = "auto",
+    solver_options: Mapping[str, Any] | None = None,
 ) -> Choice:
-    method = find_method(name)
+    method = method if isinstance(method, Method) else find_method(method)
+    name = method.name
     if isinstance(solver, str) and (backend := method.backends.get(solver)) is not None:
         return Choice(method, backend.solver, _run_of(method, backend), backend)
     if method.on_solver is None:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gwmodels.cloud.cloud import finite_array
+from gwmodels.cloud.checks import finite_array
 from gwmodels.errors import InputError, import_extra
 from gwmodels.runtime.arrays import Ints
 

@@ -1,22 +1,17 @@
-"""For POT's users: clouds from distance matrices."""
+"""`solve` for two matrices, with POT's order of arguments or ours."""
 
 import logging
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from gwmodels.api.solve import solve
-from gwmodels.cloud.cloud import as_cloud, finite_array
+from gwmodels.cloud.checks import finite_array
+from gwmodels.cloud.cloud import as_cloud, matrix_cloud
 from gwmodels.errors import InputError
-from gwmodels.problem.problem import MAX_DIMENSION_PRODUCT
 from gwmodels.result.result import Result
-from gwmodels.runtime.arrays import Floats
 
 logger = logging.getLogger(__name__)
-
-# Misfits, as shares of the largest entry: the rounding of float64 arithmetic, and that of float32 or text.
-EXACT, ROUNDED = 1e-12, 1e-5
 
 
 def solve_gromov(
@@ -28,14 +23,18 @@ def solve_gromov(
     M: ArrayLike | None = None,
     **keywords: Any,
 ) -> Result:
-    """Solve GW from two matrices of squared Euclidean distances, such as POT's `ot.dist` gives.
+    r"""Solve GW between two symmetric matrices, such as Euclidean, geodesic or cosine distances.
 
-    It recovers points that have those distances, and calls `solve` on them. The points are known only up to a
-    rigid motion and a reflection, so the alignment says nothing about the handedness of the original clouds.
+    It minimises :math:`\sum_{i,j,k,l} (C^a_{ik} - C^b_{jl})^2 \, T_{ij} T_{kl}`, which is POT's square loss.
+
+    If the matrices are squared distances of points in few dimensions, it recovers those points and proves the
+    optimum as `solve` does. They are known only up to a rigid motion and a reflection, so the alignment says
+    nothing about the handedness of the original clouds. For any other matrices the default method is "spectral",
+    which may leave a gap.
 
     Args:
-        Ca, Cb: Square matrices of squared distances. A rounded one is accepted, with a warning, if points fit
-            every entry to 1e-5 of the largest.
+        Ca, Cb: Symmetric matrices. Rounded squared distances count as such, with a warning, if points fit every
+            entry to 1e-5 of the largest.
         positional: ``a, b``, or POT's ``M, a, b``. Only ``(Ca, Cb, None, weights)`` fits both orders. There the
             weights are b, with a warning, unless their length settles it.
         a, b: The weights, as for `solve`.
@@ -43,14 +42,14 @@ def solve_gromov(
         keywords: Any other keywords of `solve`.
 
     Returns:
-        The `Result` for the recovered points, which are its `x` and `y`.
+        A `Result`. Its `x` and `y` are the recovered points, or else clouds with `distances` and no coordinates.
 
     Raises:
-        InputError: A matrix holds plain, geodesic or other distances that are not squared Euclidean.
+        InputError: A matrix is not square, finite or symmetric, or is too large for the memory.
     """
     if len(positional) > 3:
         raise TypeError("solve_gromov takes at most five arguments by position: Ca, Cb, M, a and b")
-    x, y = _points(Ca, "Ca"), _points(Cb, "Cb")
+    x, y = matrix_cloud(Ca, "Ca"), matrix_cloud(Cb, "Cb")
     given = {"M": M, "a": a, "b": b}
     for name, value in zip(_order(positional, given, len(x), len(y)), positional, strict=False):
         if value is not None:
@@ -83,62 +82,3 @@ def _order(positional: tuple[Any, ...], named: dict[str, Any], n: int, m: int) -
             "for a. Write a= or b= to say which you mean"
         )
     return ours
-
-
-def _points(matrix: ArrayLike, name: str) -> Floats:
-    distances = finite_array(matrix, name)
-    if distances.ndim != 2 or distances.shape[0] != distances.shape[1] or distances.size == 0:
-        raise InputError(
-            f"{name} must be a square matrix, but has shape {distances.shape}; points go to solve"
-        )
-    largest = float(abs(distances).max()) or 1.0
-    distances /= largest
-    for fault, size in (
-        ("is not symmetric", abs(distances - distances.T).max()),
-        ("has a diagonal that is not zero", abs(distances.diagonal()).max()),
-        ("has a negative entry", -distances.min()),
-    ):
-        if size > ROUNDED:
-            raise InputError(f"{name} {fault}, so it is not a matrix of squared Euclidean distances")
-    points, misfit = _embed(distances)
-    if misfit > ROUNDED or points.shape[1] > 3:
-        # Plain distances are also squared distances, of other points in many more dimensions.
-        plain, plain_misfit = _embed(distances**2)
-        if plain_misfit <= ROUNDED and (misfit > ROUNDED or plain.shape[1] < points.shape[1]):
-            raise InputError(
-                f"{name} holds plain Euclidean distances, and squared ones are needed: pass {name}**2. "
-                "That is another objective than GW on plain distances, which cannot be solved globally here"
-            )
-    if misfit > ROUNDED:
-        raise InputError(
-            f"{name} is not a matrix of squared Euclidean distances in up to {MAX_DIMENSION_PRODUCT} "
-            f"dimensions: the nearest points miss an entry by {misfit:.2g} of the largest, and the limit is "
-            f"{ROUNDED:g}. Geodesic, graph and other distances cannot be solved globally"
-        )
-    if misfit > 1000 * EXACT:
-        logger.warning(
-            "%s is rounded: the result is for points that fit it to %.1g of its size", name, misfit
-        )
-    return np.asarray(points * np.sqrt(largest))
-
-
-def _embed(distances: Floats) -> tuple[Floats, float]:
-    """Classical scaling in the fewest dimensions that fit, and the largest error in an entry."""
-    means = distances.mean(axis=0)
-    gram = (means[:, None] + means - means.mean() - (distances + distances.T) / 2) / 2
-    # A matrix of low rank shows its whole range on a few random vectors, which spares an n³ decomposition.
-    probes = np.random.default_rng(0).normal(size=(len(gram), 2 * MAX_DIMENSION_PRODUCT))
-    basis = np.linalg.qr(gram @ np.linalg.qr(gram @ probes)[0])[0]
-    variances, axes = np.linalg.eigh(basis.T @ gram @ basis)
-    points = (basis @ axes * np.sqrt(variances.clip(0)))[:, ::-1][:, :MAX_DIMENSION_PRODUCT]
-    residual, misfits = distances.copy(), list[float]()
-    for axis in points.T:
-        residual -= (axis[:, None] - axis) ** 2
-        misfits.append(float(abs(residual).max()))
-        if misfits[-1] <= EXACT:
-            break
-    # An axis that only fits rounding is not worth its cost. One that makes a fit in 3-D exact is real.
-    is_exact = misfits[-1] <= EXACT and len(misfits) <= 3
-    last = len(misfits) - 1
-    kept = last if is_exact else next((k for k, misfit in enumerate(misfits) if misfit <= ROUNDED), last)
-    return points[:, : kept + 1], misfits[kept]

@@ -7,6 +7,7 @@ from typing import Any
 
 from gwmodels.cloud.outliers import warn_of_outlier
 from gwmodels.problem.matching import DEFAULT_ATOL
+from gwmodels.problem.matrices import MatrixProblem
 from gwmodels.solvers.search.options import Options
 from gwmodels.solvers.search.search import Search
 
@@ -22,7 +23,7 @@ def options_among(arguments: Mapping[str, Any], **others: Any) -> Options:
 
 def prepare(search: Search[Any], power: int, needs_kernels: bool) -> None:
     """`power` is that of the distances in a value."""
-    if search.options.atol is None:
+    if search.options.atol is None and not isinstance(search.problem, MatrixProblem):
         for cloud, name in (search.problem.source, "x"), (search.problem.target, "y"):
             warn_of_outlier(cloud, name, power, DEFAULT_ATOL)
     search.spend("setup", search.seconds["setup"])

@@ -12,14 +12,16 @@ from scipy.sparse import sparray, spmatrix
 
 from gwmodels.api.running import IS_COMPARISON, options_among, prepare
 from gwmodels.cloud.cloud import Cloud, as_cloud
+from gwmodels.cloud.matrices import DEFAULT_METRIC
 from gwmodels.errors import UnsupportedError
 from gwmodels.problem.initial_plan import feasible_plan
-from gwmodels.problem.problem import normalise
+from gwmodels.problem.posing import pose
+from gwmodels.problem.problem import Problem
 from gwmodels.result.result import Iteration, Result, Status
 from gwmodels.runtime.output import PathLike
 from gwmodels.solvers.cutting_planes.certifying import check_certifiable, write_certificate
 from gwmodels.solvers.cutting_planes.handedness import prefer_rotation
-from gwmodels.solvers.methods import DEFAULT_METHOD, choose
+from gwmodels.solvers.methods import choose, default_method, find_method
 from gwmodels.solvers.search.running import run_search
 from gwmodels.solvers.search.search import Search
 
@@ -32,7 +34,8 @@ def solve(
     a: ArrayLike | None = None,
     b: ArrayLike | None = None,
     *,
-    method: str = DEFAULT_METHOD,
+    metric: str = DEFAULT_METRIC,
+    method: str | None = None,
     solver: str = "auto",
     rtol: float = 1e-6,
     atol: float | None = None,
@@ -64,11 +67,14 @@ def solve(
     over the plans T: the matrices of non-negative masses whose rows sum to `a` and whose columns sum to `b`.
 
     Args:
-        x, y: Each is a `Cloud`, or an array of shape (points, dimensions). Sizes and dimensions may differ. The
-            product of the dimensions is at most 12, except for local search and methods of your own.
+        x, y: Each is a `Cloud`, or an array of shape (points, dimensions). Sizes and dimensions may differ. A
+            cloud's `distances`, if it has any, stand in for its squared distances.
         a, b: A non-negative weight for each point. They are scaled to sum to 1. By default a cloud's own, or
             uniform.
-        method: "cutting-plane" or "branch-and-cut"; a formulation that is solved as one model, which is
+        metric: SciPy's name for the distances to use in place of squared ones, such as "euclidean" or "cosine".
+        method: By default "cutting-plane", which needs squared distances and dimensions whose product is at most
+            12, and otherwise "spectral", which takes any distances and may leave a gap. The others are
+            "branch-and-cut"; a formulation that is solved as one model, which is
             "direct-qp", "binary-qp", "milp1", "kaufman-broeckx", "xia-yuan" or "adams-johnson"; the relaxation
             "mccormick" or "piecewise"; "local-search", which restarts POT's solver and proves nothing; or a name
             given to `register_formulation` or `register_method`.
@@ -110,7 +116,7 @@ def solve(
         or pressing Ctrl-C is no error: the bounds still hold, and `Result.status` says why the search ended.
 
     Raises:
-        InputError: A cloud or an option cannot be used, or the dimensions are too high.
+        InputError: A cloud or an option cannot be used, or the dimensions are too high for the method.
         UnsupportedError: The method, the solver and the problem do not go together.
         MissingPackageError: The solver is not installed.
         LicenceError: Its licence refuses the model.
@@ -120,17 +126,20 @@ def solve(
     is_comparison = IS_COMPARISON.get()
     IS_COMPARISON.set(False)  # A user's method may call this function too.
     source, target = as_cloud(x, a, "x"), as_cloud(y, b, "y")
-    choice = choose(method, solver, options.solver_options)
+    named = None if method is None else find_method(method)
+    started = time.perf_counter()
+    problem = pose(source, target, feature_cost, alpha, metric, named.form if named else "few-axes")
+    posed = time.perf_counter()
+    choice = choose(named or default_method(problem), solver, options.solver_options)
+    method, started = choice.method.name, started + time.perf_counter() - posed  # Importing is not counted.
     if solver_options and not choice.takes_options:
         if solver != "auto":
             raise UnsupportedError(
                 f"{solver} takes no solver_options, but was given {', '.join(solver_options)}"
             )
         logger.warning("The solver options had no effect: the solver auto takes none for %s", method)
-    started = time.perf_counter()
-    problem = normalise(source, target, feature_cost, alpha)
     choice.method.check(problem)
-    search = Search(problem, options, choice.solver, started)
+    search: Search[Any] = Search(problem, options, choice.solver, started)
     if certificate is not None:
         if not (choice.backend and choice.backend.certifies):
             raise UnsupportedError(
@@ -147,7 +156,7 @@ def solve(
         if is_comparison:
             search.make_it_earn()
     run_search(search, choice.run, progress, offers_plan=choice.method.cuts)
-    if search.time_left and search.stopped is not Status.INTERRUPTED:
+    if isinstance(problem, Problem) and search.time_left and search.stopped is not Status.INTERRUPTED:
         with suppress(KeyboardInterrupt, MemoryError):
             prefer_rotation(search)
     result = search.result(method)

@@ -15,7 +15,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gwmodels.certificates.storage import MAX_AXIS_PRODUCT, Certificate, load
-from gwmodels.cloud.cloud import Cloud, as_cloud, finite_array
+from gwmodels.cloud.checks import finite_array
+from gwmodels.cloud.cloud import Cloud, as_cloud
 from gwmodels.errors import CertificateError, InputError
 from gwmodels.runtime.arrays import Floats, Ints
 from gwmodels.runtime.output import PathLike

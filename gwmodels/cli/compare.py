@@ -53,7 +53,7 @@ def command(pair: Pair, only: tuple[str, ...], jobs: int, as_json: bool, **optio
     # A feature cost has a row for every point of the example.
     if given["example"] and not given["points"] and pair.feature_cost is None:
         x, y = (reduced(cloud, ReadOptions(points=EXAMPLE_POINTS, seed=given["seed"])) for cloud in (x, y))
-    normalise(x, y, pair.feature_cost, pair.alpha).check_dimensions()  # Say so once, not for each method.
+    normalise(x, y, pair.feature_cost, pair.alpha).check_shapes()  # Say so once, not for each method.
     instance = Instance(x, y, {"feature_cost": pair.feature_cost, "alpha": pair.alpha})
     title = f"{x.name} ({len(x)} points) against {y.name} ({len(y)} points)"
     row = Row(title, title, len(x), lambda seed: instance, lambda seed: title)

@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from gwmodels.cloud.checks import finite_array
+from gwmodels.cloud.matrices import checked_matrix
 from gwmodels.errors import InputError
 from gwmodels.runtime.arrays import Floats, Ints
 
@@ -39,17 +41,30 @@ class Cloud:
 
     def __repr__(self) -> str:
         name = f"{self.name!r}, " if self.name else ""
-        return f"Cloud({name}{len(self)} points in {self.points.shape[1]}-D)"
+        given = f"in {self.points.shape[1]}-D" if self.distances is None else "with their distances"
+        return f"Cloud({name}{len(self)} points {given})"
 
 
 def as_cloud(points: Cloud | ArrayLike, weights: ArrayLike | None = None, name: str = "x") -> Cloud:
     """Check and copy the input. `name` is what error messages call it; `weights` replace a cloud's own."""
     if isinstance(points, Cloud):
-        checked = as_cloud(points.points, points.weights if weights is None else weights, name)
+        weights = points.weights if weights is None else weights
+        if points.distances is None:
+            checked = as_cloud(points.points, weights, name)
+        else:
+            checked = matrix_cloud(points.distances, name, weights)
+            if np.size(points.points):
+                checked = replace(checked, points=as_cloud(points.points, None, name).points)
+            if len(checked) != len(checked.weights):
+                raise InputError(
+                    f"{name} has {len(checked)} points, but distances for {len(checked.weights)}"
+                )
         if points.labels is not None and len(points.labels) != len(checked):
             raise InputError(f"{name} has {len(checked)} points, but {len(points.labels)} labels")
         labels = None if points.labels is None else tuple(map(str, points.labels))
-        return replace(points, labels=labels, points=checked.points, weights=checked.weights)
+        return replace(
+            points, labels=labels, points=checked.points, weights=checked.weights, distances=checked.distances
+        )
     if isinstance(points, str | os.PathLike):
         raise InputError(
             f"{name} must be points, not a path; pass gwmodels.read_cloud({os.fspath(points)!r})"
@@ -62,6 +77,12 @@ def as_cloud(points: Cloud | ArrayLike, weights: ArrayLike | None = None, name: 
     coordinates = coordinates.reshape(len(coordinates), -1)
     masses = _unit_weights(weights, len(coordinates), name)
     return Cloud(coordinates, masses)
+
+
+def matrix_cloud(matrix: ArrayLike, name: str, weights: ArrayLike | None = None) -> Cloud:
+    """A checked cloud that has distances and no coordinates."""
+    count = len(distances := checked_matrix(matrix, name))
+    return Cloud(np.empty((count, 0)), _unit_weights(weights, count, name), distances=distances)
 
 
 def weighted_sum(weights: Floats, values: Floats) -> Any:
@@ -85,26 +106,6 @@ def covariance(points: Floats, weights: Floats) -> Floats:
 def rms_radius(cloud: Cloud) -> float:
     """The root mean square distance from the centre."""
     return float(np.sqrt(cloud.weights @ (centred(cloud.points, cloud.weights) ** 2).sum(axis=1)))
-
-
-def finite_array(values: ArrayLike, name: str) -> Floats:
-    """A float64 copy of `values`, which must all be finite real numbers."""
-    if np.ma.is_masked(values):
-        raise InputError(f"{name} has masked entries; remove or fill them")
-    try:
-        given = np.asarray(values)
-        if given.dtype.kind == "c":
-            raise TypeError("it holds complex numbers")
-        array = np.array(given, dtype=np.float64, order="C")
-    except (TypeError, ValueError, OverflowError) as error:
-        raise InputError(f"{name} must be an array of real numbers, of regular shape: {error}") from error
-    if array.ndim == 0:
-        raise InputError(f"{name} must be an array, but is {values!r}, of shape ()")
-    if not np.isfinite(array).all():
-        where = np.argwhere(~np.isfinite(array))[0]
-        kind = "NaN" if np.isnan(array[tuple(where)]) else "an infinite value"
-        raise InputError(f"{name} contains {kind} in row {where[0]}; every entry must be finite")
-    return array
 
 
 def _unit_weights(weights: ArrayLike | None, count: int, name: str) -> Floats:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 
-from gwmodels.cloud.cloud import finite_array
+from gwmodels.cloud.checks import finite_array
 from gwmodels.cuts.oracle import Oracle
 from gwmodels.cuts.selection import ORACLES, import_oracle
 from gwmodels.errors import InputError, SolverError

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 
-from gwmodels.cloud.cloud import Cloud, as_cloud, finite_array
+from gwmodels.cloud.checks import finite_array
+from gwmodels.cloud.cloud import Cloud, as_cloud
 from gwmodels.cuts.generator import CutGenerator
 from gwmodels.errors import InputError
 from gwmodels.formulations.formulation import Formulation
@@ -16,6 +17,7 @@ from gwmodels.formulations.origin import origin_of
 from gwmodels.formulations.plans import gamma_values, nearest_plan
 from gwmodels.formulations.registry import find_formulation
 from gwmodels.problem.data import ProblemData as ProblemData, well_scaled
+from gwmodels.problem.matrices import matrix_problem
 from gwmodels.problem.plan import Plan
 from gwmodels.problem.problem import Problem, normalise
 from gwmodels.runtime.machine import default_memory_limit
@@ -41,7 +43,9 @@ def problem_data(
         The `ProblemData`, for a model of your own or a `~gwmodels.cuts.CutGenerator`.
     """
     problem = normalise(as_cloud(x, a, "x"), as_cloud(y, b, "y"), feature_cost, alpha)
-    problem.check_dimensions()
+    problem.check_shapes()
+    if not problem.has_few_axes:
+        raise matrix_problem(problem.source, problem.target).refusal("a model")
     return ProblemData.of(well_scaled(problem))
 
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy.sparse import coo_array, issparse
 
-from gwmodels.cloud.cloud import finite_array
+from gwmodels.cloud.checks import finite_array
 from gwmodels.errors import InputError
 from gwmodels.problem.matching import MatchingProblem
 from gwmodels.problem.plan import Plan, monotone_plan

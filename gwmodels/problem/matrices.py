@@ -9,13 +9,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gwmodels.cloud.cloud import Cloud, weighted_sum
+from gwmodels.cloud.matrices import DEFAULT_METRIC, check_room, metric_matrix
+from gwmodels.errors import GWError, InputError, UnsupportedError
 from gwmodels.problem.matching import Candidate, MatchingProblem
 from gwmodels.problem.pair_gains import FeatureGain, checked_cost, row_blocks
 from gwmodels.problem.plan import Plan, monotone_plan
+from gwmodels.problem.problem import MAX_DIMENSION_PRODUCT
 from gwmodels.runtime.arrays import EPSILON, Floats, Ints
 
 # A plan with up to this many entries for each point is valued term by term, which cancels no digits.
 SPARSE = 4
+# How many arrays of its size a matrix takes, with its eigenvectors and the work on them.
+COPIES = 4
 # The orientation of a plan is how it lays this many far-apart points of x among as many of y.
 LANDMARKS = 4
 
@@ -56,6 +61,7 @@ class MatrixProblem(MatchingProblem):
     Cx: Floats
     Cy: Floats
     alpha: float
+    metric: str = DEFAULT_METRIC
 
     def first_plan(self) -> Plan:
         """Match by mean distance to the other points."""
@@ -86,6 +92,21 @@ class MatrixProblem(MatchingProblem):
         cost = self.feature_cost
         return self.alpha * mismatch + (
             0.0 if cost is None else float((masses * cost.costs(rows, columns)).sum())
+        )
+
+    def refusal(self, name: str, need: str = "works on W") -> GWError:
+        """For a method or model that cannot do without points in few dimensions."""
+        kind: type[GWError] = UnsupportedError
+        if self.metric != DEFAULT_METRIC:
+            found = f"the metric is {self.metric}"
+        elif self.source.distances is not None or self.target.distances is not None:
+            found = "these matrices are not such distances"
+        else:
+            x_axes, y_axes = self.source.points.shape[1], self.target.points.shape[1]
+            kind, found = InputError, f"these have {x_axes} and {y_axes} dimensions, which is too high"
+        return kind(
+            f"{name} {need}, so it needs squared Euclidean distances of clouds whose dimensions have a product of "
+            f"at most {MAX_DIMENSION_PRODUCT}, but {found}. The method spectral takes any distances"
         )
 
     @cached_property
@@ -126,13 +147,19 @@ class MatrixProblem(MatchingProblem):
 
 
 def matrix_problem(
-    source: Cloud, target: Cloud, feature_cost: ArrayLike | None = None, alpha: float = 0.5
+    source: Cloud,
+    target: Cloud,
+    feature_cost: ArrayLike | None = None,
+    alpha: float = 0.5,
+    metric: str = DEFAULT_METRIC,
 ) -> MatrixProblem:
-    """For clouds that have `distances`."""
+    """The metric is that of a cloud with no `distances` of its own."""
+    n, m = len(source), len(target)
+    check_room(COPIES * (n**2 + m**2), f"a problem of two matrices, of {n:,} and {m:,} points,")
     cost = None if feature_cost is None else checked_cost(feature_cost, alpha, (len(source), len(target)))
     rows, columns = np.flatnonzero(source.weights), np.flatnonzero(target.weights)
     a, b, alpha = source.weights[rows], target.weights[columns], 1.0 if cost is None else float(alpha)
-    Cx, Cy = _kept(source, rows), _kept(target, columns)
+    Cx, Cy = _kept(source, rows, metric, "x"), _kept(target, columns, metric, "y")
     magnitude, least_value = alpha * (_mean_square(Cx, a) + _mean_square(Cy, b)), 0.0
     gain = None if cost is None else FeatureGain.of(cost, rows, columns, 1 - alpha)
     if gain is not None:
@@ -151,12 +178,14 @@ def matrix_problem(
         Cx=Cx,
         Cy=Cy,
         alpha=alpha,
+        metric=metric,
     )
 
 
-def _kept(cloud: Cloud, kept: Ints) -> Floats:
-    assert cloud.distances is not None
-    return cloud.distances if len(kept) == len(cloud) else cloud.distances[np.ix_(kept, kept)]
+def _kept(cloud: Cloud, kept: Ints, metric: str, name: str) -> Floats:
+    if (distances := cloud.distances) is None:
+        distances = metric_matrix(cloud.points, metric, cloud.name or name)
+    return distances if len(kept) == len(cloud) else distances[np.ix_(kept, kept)]
 
 
 def _mean_square(matrix: Floats, weights: Floats) -> float:

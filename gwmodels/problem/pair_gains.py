@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from gwmodels.cloud.cloud import finite_array
+from gwmodels.cloud.checks import finite_array
 from gwmodels.errors import InputError
 from gwmodels.runtime.arrays import Floats, Ints
 

@@ -91,22 +91,31 @@ class Problem(ScoredProblem):
         limits = np.append(reach, np.inf)
         return np.maximum(self.box[0], -limits), np.minimum(self.box[1], limits)
 
-    def check_dimensions(self) -> None:
-        """Refuse what no global method can solve."""
-        # Few points span few axes, which would let a transposed array pass for a flat cloud.
-        x_axes, y_axes = (
-            axes
-            if len(cloud) > cloud.points.shape[1] or cloud.points.shape[1] <= 3
-            else cloud.points.shape[1]
-            for cloud, axes in zip((self.source, self.target), self.dimensions, strict=True)
+    @property
+    def has_few_axes(self) -> bool:
+        """Whether the cutting planes take it."""
+        return math.prod(self.dimensions) <= MAX_DIMENSION_PRODUCT
+
+    @property
+    def looks_mistaken(self) -> bool:
+        """Whether many columns are more likely those of a transposed array, or of a matrix of distances."""
+        arrays = self.source.points, self.target.points
+        is_odd = [
+            each.shape[1] > 3 and (len(each) <= 3 or (np.array_equal(each, each.T) and not each.trace()))
+            for each in arrays
+        ]
+        axes = (
+            each.shape[1] if odd else span
+            for each, odd, span in zip(arrays, is_odd, self.dimensions, strict=True)
         )
-        if x_axes * y_axes > MAX_DIMENSION_PRODUCT:
+        return any(is_odd) and math.prod(axes) > MAX_DIMENSION_PRODUCT
+
+    def check_shapes(self) -> None:
+        if self.looks_mistaken:
             raise InputError(
-                f"the clouds have {x_axes} and {y_axes} dimensions, too high to solve globally: the limit on "
-                f"their product is {MAX_DIMENSION_PRODUCT}. The shapes {self.source.points.shape} and "
-                f"{self.target.points.shape} are read as (points, dimensions): is an array transposed? "
-                "If not, reduce it to 2 or 3 dimensions with PCA, or use the method local-search. "
-                "Distance matrices go to solve_gromov"
+                f"the shapes {self.source.points.shape} and {self.target.points.shape} are read as (points, "
+                "dimensions): is an array transposed? Distance matrices go to solve_gromov, or need --distances. If "
+                "the clouds do have so many dimensions, name the method spectral"
             )
 
     def _largest_products(self, u: Floats, v: Floats) -> Floats:

@@ -9,7 +9,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from gwmodels.cloud.cloud import Cloud, as_cloud, finite_array
+from gwmodels.cloud.checks import finite_array
+from gwmodels.cloud.cloud import Cloud, as_cloud
 from gwmodels.errors import GWError, InputError
 from gwmodels.readers.formats import format_by_name, identify, read_shapes
 from gwmodels.readers.notes import note_lines

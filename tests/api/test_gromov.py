@@ -21,22 +21,6 @@ def test_solve_gromov_agrees_with_brute_force():
     assert solve_gromov([[0]], Cb).value == pytest.approx((Cb**2).mean())
 
 
-@pytest.mark.parametrize("count", [7, 60])
-def test_solve_gromov_refuses_other_matrices(count):
-    points = np.random.default_rng(0).normal(size=(count, 2))
-    good = squared_distances(points)
-    city_block = abs(points[:, None] - points).sum(axis=2)
-    for matrix, cause in (
-        (np.sqrt(good), r"pass Cb\*\*2"),
-        (city_block**2, "not a matrix of squared"),
-        (np.triu(good), "not symmetric"),
-        (good + 1, "diagonal"),
-        (points, "square"),
-    ):
-        with pytest.raises(InputError, match=cause):
-            solve_gromov(good, matrix)
-
-
 def test_pots_order_of_arguments_and_ours_both_work(caplog):
     x, y = small_pair()
     Ca, Cb = squared_distances(x), squared_distances(y)

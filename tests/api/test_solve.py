@@ -170,7 +170,7 @@ GOOD = np.random.default_rng(8).normal(size=(20, 2))
         ((GOOD, GOOD, None, np.zeros(20)), {}, "all zero"),
         ((GOOD, GOOD, np.ones(3)), {}, "20 points"),
         ((GOOD.T, GOOD.T), {}, "transposed"),
-        ((GOOD.reshape(10, 4), GOOD.reshape(10, 4)), {}, "limit on their product is 12.*PCA"),
+        ((GOOD.reshape(10, 4), GOOD.reshape(10, 4)), {"method": "cutting-plane"}, "at most 12.*too high"),
         ((GOOD, GOOD), {"rtol": -1}, "rtol"),
         ((GOOD, GOOD), {"time_limit": np.nan}, "time_limit"),
         ((GOOD, GOOD), {"threads": 0}, "threads"),
