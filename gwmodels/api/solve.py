@@ -173,3 +173,6 @@ def warm_up() -> None:
     """
     x, y = np.random.default_rng(0).normal(size=(2, 4, 2))
     solve(x, y, heuristics=False)
+    from gwmodels.solvers.spectral.particles import load_kernels  # It needs numba.
+
+    load_kernels()

@@ -4,6 +4,7 @@ from gwmodels.problem.matrices import MatrixProblem
 from gwmodels.problem.plan import monotone_plan
 from gwmodels.result.result import Status
 from gwmodels.solvers.search.search import Search
+from gwmodels.solvers.spectral.plans import improve
 
 
 def run_spectral(search: Search[MatrixProblem]) -> Status:
@@ -17,5 +18,6 @@ def run_spectral(search: Search[MatrixProblem]) -> Status:
         score += u.clip(0)[:size] @ v.clip(0)[:size]
     mismatch = problem.squares - 2 * x.mean * y.mean - 2 * score
     search.bound(problem.alpha * mismatch + problem.least_value - problem.spectral_rounding)
+    improve(search, [])
     search.record()
     return Status.BOUNDED

@@ -11,10 +11,10 @@ import numba
 import pytest
 from numba.core import caching
 
+from gwmodels import warm_up
 from gwmodels.compiler import helper as compile_helper, kernel_cache
 from gwmodels.compiler.jit import COMPILED, IS_PLAIN
 from gwmodels.compiler.progress import showing_compile_progress
-from gwmodels.solvers.cutting_planes.kernels import load_kernels
 
 SOURCES = {
     "__init__": "",
@@ -234,7 +234,7 @@ def test_without_a_helper_everything_is_compiled_here(tiny, monkeypatch, obstacl
 
 
 def test_loading_the_kernels_leaves_none_to_compile_later():
-    load_kernels()
+    warm_up()
     kernels = [each for each in COMPILED if not each.targetoptions.get("no_cpython_wrapper")]
     ours = [each for each in kernels if each.__module__.startswith("gwmodels.")]
     assert ours
