@@ -9,7 +9,7 @@ import numpy as np
 from gwmodels.cloud.cloud import Cloud, as_cloud
 from gwmodels.errors import InputError
 from gwmodels.problem.initial_plan import feasible_plan
-from gwmodels.problem.problem import normalise
+from gwmodels.problem.posing import pose
 from gwmodels.runtime.arrays import Floats
 from gwmodels.runtime.registry import Registry
 from gwmodels.runtime.tracebacks import describe
@@ -72,7 +72,7 @@ def _checked(made: object) -> Instance:
         raise InputError(f"its dict may hold {', '.join(INSTANCE_ARGUMENTS)}, but not {unknown[0]!r}")
     rest = {key: value for key, value in made.items() if value is not None or key in ("x", "y")}
     x, y = (as_cloud(rest.pop(side), rest.pop(weights, None), side) for side, weights in ("xa", "yb"))
-    problem = normalise(x, y, rest.get("feature_cost"), rest.get("alpha", 0.5))
+    problem = pose(x, y, rest.get("feature_cost"), rest.get("alpha", 0.5), form="any-axes")
     # As copies that a worker can be sent.
     if problem.feature_cost is not None:
         rest |= {"feature_cost": np.array(problem.feature_cost.cost, dtype=float), "alpha": problem.alpha}

@@ -24,6 +24,10 @@ class UnsupportedError(GWError, ValueError):
     """This method, solver and problem do not go together."""
 
 
+class NeedsPointsError(InputError, UnsupportedError):
+    """What was asked for rests on coordinates, and the problem is one of matrices. Users catch either base class."""
+
+
 class SolverError(GWError):
     """A solver failed on a model that it should have solved, or a registered formulation is wrong."""
 

@@ -16,6 +16,7 @@ from gwmodels.cuts.generator import Cut, deepest_cut
 from gwmodels.errors import InputError, LicenceError, MissingPackageError, SolverError, UnsupportedError
 from gwmodels.problem.data import ProblemData, less_rounding, well_scaled
 from gwmodels.problem.initial_plan import offered_plan
+from gwmodels.problem.matrices import MatrixProblem
 from gwmodels.problem.problem import MAX_DIMENSION_PRODUCT
 from gwmodels.result.result import Status
 from gwmodels.runtime.interruption import POLL_SECONDS, Abandoned, handling, until
@@ -23,6 +24,7 @@ from gwmodels.runtime.tracebacks import describe
 from gwmodels.solvers.cutting_planes.cutter import Cutter, GromovCutter
 from gwmodels.solvers.search import search as books
 from gwmodels.solvers.search.options import plain
+from gwmodels.solvers.search.running import warn_of_splitting
 
 # A plan may lie this far below a bound, as a share of the terms that cancel in a value. That is about a solver's
 # usual tolerance on a model of `ProblemData`.
@@ -46,9 +48,16 @@ class Search:
     starts: int
     """Its `starts`."""
 
-    def __init__(self, search: books.Search[Any], data: ProblemData, name: str, seeks_proof: bool) -> None:
+    def __init__(
+        self,
+        search: books.Search[Any],
+        data: ProblemData,
+        name: str,
+        seeks_proof: bool,
+        split_plans: bool = False,
+    ) -> None:
         self._search, self._scale, self._name, self._seeks_proof = search, data.value_scale, name, seeks_proof
-        self._claimed = -math.inf
+        self._claimed, self._split_plans = -math.inf, split_plans
         self.options, self.threads = dict(search.options.solver_options), search.threads
         self.seed, self.starts = search.options.seed, search.options.starts
 
@@ -98,10 +107,10 @@ class Search:
         search, objective = self._search, plain(objective)
         if not isinstance(objective, Real) or math.isnan(objective):
             raise InputError(f"a bound must be a number, not {objective!r}")
-        self._claimed = max(self._claimed, self._scale * float(objective))
+        self._claimed = max(self._claimed, self._scale * float(objective) - self._splitting_allowance)
         self._check_claim()
         if self._claimed > -math.inf:
-            search.note(raw_bound=self._claimed)
+            search.note(raw_bound=self._claimed + self._splitting_allowance)
             search.bound(less_rounding(min(self._claimed, search.value), search.problem, self._scale))
 
     def cut(self, Z: ArrayLike) -> Cut:
@@ -132,8 +141,18 @@ class Search:
         self._search.record()
 
     @cached_property
+    def _splitting_allowance(self) -> float:
+        if self._split_plans or not isinstance(problem := self._search.problem, MatrixProblem):
+            return 0.0
+        allowance = problem.splitting_gain + problem.spectral_rounding
+        warn_of_splitting(self._search, self._name, allowance)
+        return allowance
+
+    @cached_property
     def _cutter(self) -> GromovCutter:
         search = self._search
+        if isinstance(search.problem, MatrixProblem):
+            raise search.problem.refusal("a cut")
         if math.prod(search.problem.dimensions) > MAX_DIMENSION_PRODUCT:  # Beyond the kernels' arrays.
             return Cutter(search, "network-simplex")
         if search.options.oracle == "auction":
@@ -160,10 +179,16 @@ class _Contradiction(SolverError):
 Function = Callable[[ProblemData, Search], object]
 
 
-def run_method(search: books.Search[Any], function: Function, name: str, seeks_proof: bool = True) -> Status:
+def run_method(
+    search: books.Search[Any],
+    function: Function,
+    name: str,
+    seeks_proof: bool = True,
+    split_plans: bool = False,
+) -> Status:
     """A backend for a function of the data and the door. One that overstays a limit is interrupted."""
     data = ProblemData.of(well_scaled(search.problem))
-    door = Search(search, data, name, seeks_proof)
+    door = Search(search, data, name, seeks_proof, split_plans)
     overtime, deadline = OVERTIME + OVERTIME_SHARE * (search.options.time_limit or 0.0), math.inf
 
     def is_overdue() -> bool:

@@ -59,12 +59,13 @@ class Method:
     cuts: bool = False
     """Whether it calls the oracle even with the heuristics off. The search's first plan then counts as its own."""
     form: Form = "few-axes"
-    matrices: bool = False
-    """Whether it takes a problem that has no points in few dimensions."""
+    needs_points: bool = False
     weights: bool = True
     unequal_sizes: bool = True
     feature_cost: bool = True
     """Whether it takes these. A formulation says so itself."""
+    split_plans: bool = False
+    """Whether the bounds that it gives the door hold for more than the permutations."""
 
     @property
     def kind(self) -> str | None:
@@ -74,10 +75,12 @@ class Method:
     def check(self, problem: Problem | MatrixProblem) -> None:
         """Refuse what it does not take."""
         check_input(self.name, problem, self.weights, self.unequal_sizes, self.feature_cost)
-        if isinstance(problem, Problem) and self.form == "few-axes":
-            problem.check_shapes()
-        if isinstance(problem, MatrixProblem) and not self.matrices:
+        if isinstance(problem, MatrixProblem) and self.needs_points:
             raise problem.refusal(self.name)
+
+    @property
+    def takes_matrices(self) -> bool:
+        return not self.needs_points if self.formulation is None else self.formulation.takes_matrices
 
     @property
     def has_heuristics(self) -> bool:
@@ -98,6 +101,7 @@ TABLE = (
             "highs": _TREE,
         },
         on_solver="external.master:run_master",
+        needs_points=True,
         cuts=True,
     ),
     Method(
@@ -106,6 +110,7 @@ TABLE = (
         backends={"auto": _TREE, "highs": _TREE},
         on_solver="external.branch_and_cut:run_branch_and_cut",
         needs=LazySolver,
+        needs_points=True,
         cuts=True,
     ),
     Method(
@@ -117,7 +122,6 @@ TABLE = (
         ),
         cuts=True,
         form="matrices",
-        matrices=True,
     ),
     Method(
         "local-search",
@@ -164,6 +168,7 @@ def register_method(
     weights: bool = True,
     unequal_sizes: bool = True,
     feature_cost: bool = True,
+    split_plans: bool = False,
 ) -> None:
     """Make an algorithm available as ``method=name``, in this process and the workers that it starts.
 
@@ -177,6 +182,9 @@ def register_method(
             bound, and `local` if not. It may raise `UnsupportedError` to refuse a problem.
         weights, unequal_sizes, feature_cost: False refuses weighted clouds, clouds of different sizes, or fused
             problems.
+        split_plans: True says that its bounds hold for every plan, and not just the permutations. That matters only
+            for matrices whose objective is not concave. There they are otherwise lowered by what splitting mass
+            could gain.
 
     Raises:
         InputError: The name cannot be used, or `function` is no function.
@@ -186,6 +194,7 @@ def register_method(
         "weights": weights,
         "unequal_sizes": unequal_sizes,
         "feature_cost": feature_cost,
+        "split_plans": split_plans,
     }
     backends = dict.fromkeys(("auto", USER_CODE), Backend(USER_CODE, function, uses_door=True))
     method = Method(name, first_line(function), backends=backends, form="any-axes", **inputs)
@@ -259,7 +268,13 @@ def _run_of(method: Method, backend: Backend) -> Run:
     from gwmodels.solvers.door import blaming, run_method
 
     function = _load(backend.run) if isinstance(backend.run, str) else blaming(backend.run, method.name)
-    return partial(run_method, function=function, name=method.name, seeks_proof=method.proves != "nothing")
+    return partial(
+        run_method,
+        function=function,
+        name=method.name,
+        seeks_proof=method.proves != "nothing",
+        split_plans=method.split_plans,
+    )
 
 
 def find_solver(name: str, kind: str | None = None, method: str = "this one") -> tuple[str, Solver]:

@@ -1,16 +1,22 @@
 """A study: rows of instances, columns of methods, and seeds."""
 
+import math
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache, partial
 from typing import Any, NamedTuple
 
 from scipy.sparse import csr_array, find
 
-from gwmodels.errors import InputError
+from gwmodels.cloud.cloud import as_cloud_under
+from gwmodels.cloud.matrices import DEFAULT_METRIC, PRECOMPUTED
+from gwmodels.errors import GWError, InputError
 from gwmodels.experiments.families import Instance, Make, built_in_instance, check_instance, instance_of
-from gwmodels.solvers.methods import DEFAULT_METHOD
+from gwmodels.problem.posing import pose
+from gwmodels.problem.problem import MAX_DIMENSION_PRODUCT
+from gwmodels.solvers.methods import DEFAULT_METHOD, MATRIX_METHOD, default_method
 from gwmodels.solvers.search.options import plain
 from gwmodels.workers.job import DEFAULT_GRACE, check_options, identity
 from gwmodels.workers.journal import array_digest, cloud_digest, digest
@@ -32,6 +38,19 @@ class Row:
     options: Mapping[str, Any] = field(default_factory=dict)
     source: str | None = None
     """A digest of the user's own family."""
+    dimensions: tuple[int, int] | None = None
+    """Of its clouds, where they are known without making any."""
+
+    def default_method(self, seed: int, metric: str) -> str:
+        """The one that `solve` chooses."""
+        if metric not in (DEFAULT_METRIC, PRECOMPUTED):
+            return MATRIX_METHOD
+        if self.dimensions is not None and math.prod(self.dimensions) <= MAX_DIMENSION_PRODUCT:
+            return DEFAULT_METHOD
+        with suppress(GWError):  # The run will say what is wrong.
+            x, y = (as_cloud_under(metric, cloud, None, "") for cloud in self.instance(seed)[:2])
+            return default_method(pose(x, y, metric=metric)).name
+        return DEFAULT_METHOD
 
     @classmethod
     def of_family(
@@ -53,7 +72,7 @@ class Row:
         )
         series = ", ".join([f"{family} {dimensions}", *["unequal"] * is_unequal, *traits])
         instance = partial(built_in_instance, family, sizes, dimensions, weights, alpha)
-        return cls(name, series, max(sizes), instance, lambda seed: name, options)
+        return cls(name, series, max(sizes), instance, lambda seed: name, options, dimensions=dimensions)
 
     @classmethod
     def of_function(cls, family: str, make: Make, n: int, **options: Any) -> "Row":
@@ -100,10 +119,7 @@ class Run(NamedTuple):
     column: Column
     seed: int
     options: dict[str, Any]
-
-    @property
-    def method(self) -> str:
-        return str(self.options.get("method", DEFAULT_METHOD))
+    method: str
 
 
 @dataclass(frozen=True)
@@ -135,6 +151,10 @@ class Study:
             raise InputError(f"skip must be one of {', '.join(SKIP_RULES)}, not {self.skip!r}")
         references = [column.name for column in self.columns if column.stop_at is None]
         for column in self.columns:
+            if "metric" in column.options:
+                raise InputError(
+                    "the metric is part of the problem: give it for the study or its instances, not for a method"
+                )
             if column.stop_at is not None and column.stop_at not in references:
                 raise InputError(f"stop_at must name a method that has no stop_at, not {column.stop_at!r}")
         for options in (self.options, *(part.options for part in self.rows + self.columns)):
@@ -144,12 +164,19 @@ class Study:
         for row in self.rows:
             for seed in self.seeds:
                 instance = row.identity(seed)
+                metric = {**self.options, **row.options}.get("metric", DEFAULT_METRIC)
+                default = cache(partial(row.default_method, seed, metric))
                 for column in self.columns:
                     options = plain(
                         {"threads": 1, "seed": seed, **self.options, **row.options, **column.options}
                     )
-                    method = [identity(options), column.stop_at is not None, column.history]
-                    yield Run(digest([instance, seed, method]), row, column, seed, options)
+                    method = options.get("method") or default()
+                    terms = [
+                        identity(options | {"method": method}),
+                        column.stop_at is not None,
+                        column.history,
+                    ]
+                    yield Run(digest([instance, seed, terms]), row, column, seed, options, method)
 
 
 def row_name(family: str, n: int | str, dimensions: tuple[int, int]) -> str:

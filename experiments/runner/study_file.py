@@ -6,12 +6,14 @@ import re
 import sys
 import tomllib
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import cache, partial
 from itertools import product
 from pathlib import Path
 from typing import Any
 
+from gwmodels.cloud.matrices import DEFAULT_METRIC, PRECOMPUTED
 from gwmodels.errors import InputError
 from gwmodels.experiments.families import FAMILIES, USER_FAMILIES, Instance
 from gwmodels.experiments.runner.study import Column, Row, Study
@@ -19,7 +21,7 @@ from gwmodels.readers.options import ReadOptions
 from gwmodels.readers.reading import read_cloud
 from gwmodels.runtime.output import PathLike
 from gwmodels.solvers.imports import import_plugin
-from gwmodels.solvers.methods import DEFAULT_METHOD, method_names
+from gwmodels.solvers.methods import method_names
 from gwmodels.workers.job import DEFAULT_GRACE, SOLVE_KEYWORDS
 
 VERSION = 1
@@ -111,10 +113,22 @@ def _study(top: _Section, path: Path) -> Study:
     if min(seeds, default=0) < 0:
         raise InputError("seeds cannot be negative")
     imports = [_import_beside(name, path) for name in top.many("imports", str)]
+    metric = top.entries.get("metric", DEFAULT_METRIC)
+    rows = tuple(row for entry in top.many("instances", dict) for row in _rows(_Section(entry), path, metric))
+
+    @cache
+    def default() -> str:
+        """What a column is called after if it names no method."""
+        seed = min(seeds, default=0)
+        methods = {row.default_method(seed, row.options.get("metric", metric)) for row in rows}
+        return methods.pop() if len(methods) == 1 else "default"
+
     return Study(
         name=top.one("name", str, path.stem),
-        rows=tuple(row for entry in top.many("instances", dict) for row in _rows(_Section(entry), path)),
-        columns=tuple(column for entry in top.many("methods", dict) for column in _columns(_Section(entry))),
+        rows=rows,
+        columns=tuple(
+            column for entry in top.many("methods", dict) for column in _columns(_Section(entry), default)
+        ),
         seeds=tuple(seeds),
         skip=top.one("skip", str, "sizes"),
         grace=top.one("grace", float, DEFAULT_GRACE),
@@ -125,11 +139,16 @@ def _study(top: _Section, path: Path) -> Study:
     )
 
 
-def _rows(section: _Section, path: Path) -> Iterator[Row]:
+def _rows(section: _Section, path: Path, metric: object) -> Iterator[Row]:
     families, files = section.many("family", str), section.many("files", str)
     if bool(families) == bool(files):
         raise InputError("each [[instances]] needs either family or files")
-    return _family_rows(families, section) if families else _file_rows(files, section, path)
+    if files:
+        return _file_rows(files, section, path, section.entries.get("metric", metric) == PRECOMPUTED)
+    rows = _family_rows(families, section)
+    if (own := section.entries.get("metric", DEFAULT_METRIC)) == DEFAULT_METRIC:
+        return rows
+    return (replace(row, name=f"{row.name}-{own}", series=f"{row.series}, {own}") for row in rows)
 
 
 def _family_rows(families: list[str], section: _Section) -> Iterator[Row]:
@@ -161,13 +180,15 @@ def _size(size: Any) -> Any:
     return _checked("sizes", size, int)
 
 
-def _file_rows(files: list[str], section: _Section, path: Path) -> Iterator[Row]:
+def _file_rows(files: list[str], section: _Section, path: Path, are_matrices: bool) -> Iterator[Row]:
     sizes = section.many("sizes", int)
     if len(files) != 2:
         raise InputError(f"files must name two files, not {len(files)}")
     pair = [path.parent / Path(file).expanduser() for file in files]
     name = section.one("name", str, " vs ".join(file.stem for file in pair))
     reading = section.one("read", dict, {})
+    if section.one("distances", bool, are_matrices):
+        reading = reading | {"distances": True}
     allowed = ["shape", *(key for key in vars(ReadOptions()) if key not in ("points", "seed"))]
     if unknown := [key for key in reading if key not in allowed]:
         raise InputError(f"unknown key {unknown[0]!r} in read; it may be {', '.join(allowed)}")
@@ -183,13 +204,13 @@ def _read_pair(files: list[Path], reading: dict[str, Any], size: int | None, see
     return Instance(x, y, {})
 
 
-def _columns(section: _Section) -> Iterator[Column]:
+def _columns(section: _Section, default_method: Callable[[], str]) -> Iterator[Column]:
     name, solvers = section.one("name", str), section.many("solvers", str)
     stop_at, history = section.one("stop_at", str), section.one("history", bool, False)
     options = section.options()
-    method = options.get("method", DEFAULT_METHOD)
+    method = name or options.get("method") or default_method()
     for solver in solvers:
-        yield Column(f"{name or method}/{solver}", options | {"solver": solver}, stop_at, history)
+        yield Column(f"{method}/{solver}", options | {"solver": solver}, stop_at, history)
     if not solvers:
         default = f"{method}/{options['solver']}" if "solver" in options else method
         yield Column(name or default, options, stop_at, history)

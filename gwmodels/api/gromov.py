@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from gwmodels.api.solve import solve
 from gwmodels.cloud.checks import finite_array
-from gwmodels.cloud.cloud import as_cloud, matrix_cloud
+from gwmodels.cloud.cloud import matrix_cloud
 from gwmodels.errors import InputError
 from gwmodels.result.result import Result
 
@@ -60,7 +60,7 @@ def solve_gromov(
         if keywords.get("feature_cost") is not None:
             raise InputError("M and feature_cost are two names for one matrix; give only one")
         keywords["feature_cost"] = given["M"]
-    return solve(as_cloud(x, given["a"], "Ca"), as_cloud(y, given["b"], "Cb"), **keywords)
+    return solve(x, y, given["a"], given["b"], **keywords)
 
 
 def _order(positional: tuple[Any, ...], named: dict[str, Any], n: int, m: int) -> tuple[str, ...]:

@@ -11,10 +11,11 @@ from numpy.typing import ArrayLike
 from scipy.sparse import sparray, spmatrix
 
 from gwmodels.api.running import IS_COMPARISON, options_among, prepare
-from gwmodels.cloud.cloud import Cloud, as_cloud
+from gwmodels.cloud.cloud import Cloud, as_cloud_under
 from gwmodels.cloud.matrices import DEFAULT_METRIC
 from gwmodels.errors import UnsupportedError
 from gwmodels.problem.initial_plan import feasible_plan
+from gwmodels.problem.matrices import MatrixProblem
 from gwmodels.problem.posing import pose
 from gwmodels.problem.problem import Problem
 from gwmodels.result.result import Iteration, Result, Status
@@ -72,6 +73,7 @@ def solve(
         a, b: A non-negative weight for each point. They are scaled to sum to 1. By default a cloud's own, or
             uniform.
         metric: SciPy's name for the distances to use in place of squared ones, such as "euclidean" or "cosine".
+            "precomputed" says that x and y are symmetric matrices of distances, as for `solve_gromov`.
         method: By default "cutting-plane", which needs squared distances and dimensions whose product is at most
             12, and otherwise "spectral", which takes any distances and may leave a gap. The others are
             "branch-and-cut"; a formulation that is solved as one model, which is
@@ -125,7 +127,7 @@ def solve(
     options = options_among(locals(), keeps_evidence=certificate is not None)
     is_comparison = IS_COMPARISON.get()
     IS_COMPARISON.set(False)  # A user's method may call this function too.
-    source, target = as_cloud(x, a, "x"), as_cloud(y, b, "y")
+    source, target = as_cloud_under(metric, x, a, "x"), as_cloud_under(metric, y, b, "y")
     named = None if method is None else find_method(method)
     started = time.perf_counter()
     problem = pose(source, target, feature_cost, alpha, metric, named.form if named else "few-axes")
@@ -141,6 +143,11 @@ def solve(
     choice.method.check(problem)
     search: Search[Any] = Search(problem, options, choice.solver, started)
     if certificate is not None:
+        if isinstance(problem, MatrixProblem):
+            raise UnsupportedError(
+                f"a certificate needs coordinates with squared distances, and the method cutting-plane; {method} "
+                "on matrices writes none"
+            )
         if not (choice.backend and choice.backend.certifies):
             raise UnsupportedError(
                 "a certificate covers only the method cutting-plane with the solver extreme-point, "

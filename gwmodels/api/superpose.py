@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gwmodels.api.running import options_among, prepare
-from gwmodels.cloud.cloud import Cloud, as_cloud
+from gwmodels.cloud.cloud import Cloud, as_cloud, check_coordinates
 from gwmodels.errors import InputError
 from gwmodels.problem.matching import DEFAULT_ATOL
 from gwmodels.problem.rigid import RigidProblem, normalise_rigid
@@ -69,6 +69,7 @@ def superpose(
     """
     options = options_among(locals(), matchings=1)
     source, target, hands = as_cloud(x, a, "x"), as_cloud(y, b, "y"), hands_of(mirror)
+    check_coordinates("superposition", source, target)
     started = time.perf_counter()
     search = Search(normalise_rigid(source, target, hands, match_labels), options, SOLVER, started)
     prepare(search, 2, needs_kernels=True)

@@ -17,7 +17,7 @@ from numpy.typing import ArrayLike
 from gwmodels.certificates.storage import MAX_AXIS_PRODUCT, Certificate, load
 from gwmodels.cloud.checks import finite_array
 from gwmodels.cloud.cloud import Cloud, as_cloud
-from gwmodels.errors import CertificateError, InputError
+from gwmodels.errors import CertificateError, InputError, NeedsPointsError
 from gwmodels.runtime.arrays import Floats, Ints
 from gwmodels.runtime.output import PathLike
 
@@ -109,6 +109,10 @@ def verify(
     """
     claim = load(certificate)
     source, target = as_cloud(x, a, "x"), as_cloud(y, b, "y")
+    if source.distances is not None or target.distances is not None:
+        raise NeedsPointsError(
+            "a certificate needs coordinates, and holds for no other distances than their own"
+        )
     cost = np.broadcast_to(0.0, (len(source), len(target)))
     if feature_cost is None:
         alpha = 1.0

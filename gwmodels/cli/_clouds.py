@@ -2,7 +2,7 @@
 
 `@reading_flags` passes `reading`, a dict of keywords for `read_cloud` and `read_clouds`.
 `@two_clouds` adds the arguments A and B, --example and those flags, reads the files and passes `pair`.
-`@cloud_pair` adds the flags of fused GW too.
+`@cloud_pair` adds the metric and the flags of fused GW too.
 Each prints what the readers chose. `@silent_cloud_pair` is for a command that shows the notes itself.
 """
 
@@ -17,6 +17,7 @@ from gwmodels.cli._notes import printing_notes
 from gwmodels.cloud.cloud import Cloud
 from gwmodels.cloud.example import example_pair
 from gwmodels.cloud.features import element_cost
+from gwmodels.cloud.matrices import DEFAULT_METRIC, METRICS
 from gwmodels.readers.formats import FORMATS
 from gwmodels.readers.options import CHOICES, ReadOptions
 from gwmodels.readers.reading import read_cloud, read_matrix
@@ -46,12 +47,20 @@ READING: dict[str, dict[str, Any]] = {
 }
 # Each of these can differ between the two files.
 PER_FILE = {"--shape": {"metavar": "NAME", "help": "The shape to take from a file of many."}, **READING}
+DISTANCES = {"--distances": {"is_flag": True, "help": "The files hold matrices of distances, not points."}}
+METRIC: dict[str, Any] = {
+    "type": click.Choice(METRICS),
+    "metavar": "NAME",
+    "help": "SciPy's name for the points' distances, such as euclidean or cosine.  [default: sqeuclidean]",
+}
 PAIR: dict[str, dict[str, Any]] = {
     "--example": {"is_flag": True, "help": "Use two simulated starfish in place of A and B."},
     **{flag: {**settings, "multiple": True} for flag, settings in PER_FILE.items()},
+    **DISTANCES,
     "--seed": SEED,
 }
-FUSED: dict[str, dict[str, Any]] = {
+OBJECTIVE: dict[str, dict[str, Any]] = {
+    "--metric": METRIC,
     "--match-elements": {"is_flag": True, "help": "Match atoms to atoms of the same element."},
     "--feature-cost": {"type": Path, "metavar": "FILE", "help": "The matrix M of fused GW."},
     "--alpha": {"type": float, "help": "Minimise (1 - alpha) <M, T> + alpha GW.  [default: 0.5]"},
@@ -66,6 +75,7 @@ class Pair(NamedTuple):
     feature_cost: Floats | None
     alpha: float
     paths: tuple[Path, ...]
+    metric: str
 
 
 def _with_pair(flags: dict[str, dict[str, Any]], command: Command) -> Command:
@@ -79,7 +89,7 @@ def _with_pair(flags: dict[str, dict[str, Any]], command: Command) -> Command:
 
 
 def reading_flags(command: Command) -> Command:
-    return printing_notes(flag_group("reading", {**READING, "--seed": SEED})(command))
+    return printing_notes(flag_group("reading", {**READING, **DISTANCES, "--seed": SEED})(command))
 
 
 def two_clouds(command: Command) -> Command:
@@ -90,13 +100,22 @@ def cloud_pair(command: Command) -> Command:
     return printing_notes(silent_cloud_pair(command))
 
 
-silent_cloud_pair = functools.partial(_with_pair, PAIR | FUSED)
+silent_cloud_pair = functools.partial(_with_pair, PAIR | OBJECTIVE)
+
+
+def check_one_kind(distances: bool, metric: str | None) -> None:
+    if distances and metric:
+        raise click.UsageError(
+            "give --metric for files of points, or --distances for files of matrices, not both"
+        )
 
 
 def _load_pair(
     files: tuple[Path, ...],
     example: bool,
     seed: int,
+    distances: bool,
+    metric: str | None = None,
     match_elements: bool = False,
     feature_cost: Path | None = None,
     alpha: float | None = None,
@@ -104,6 +123,9 @@ def _load_pair(
 ) -> Pair:
     if len(files) != (0 if example else 2):
         raise click.UsageError("give two files, A and B, or --example in their place")
+    check_one_kind(distances, metric)
+    if distances and example:
+        raise click.UsageError("--example has points, and --distances is for files of matrices; use --metric")
     if match_elements and feature_cost:
         raise click.UsageError("give --match-elements or --feature-cost, not both")
     if alpha is not None and not (match_elements or feature_cost):
@@ -118,7 +140,10 @@ def _load_pair(
             for cloud, side in zip(example_pair(), sides, strict=True)
         )
     else:
-        x, y = (read_cloud(path, seed=seed, **side) for path, side in zip(files, sides, strict=True))
+        x, y = (
+            read_cloud(path, seed=seed, distances=distances, **side)
+            for path, side in zip(files, sides, strict=True)
+        )
     cost = element_cost(x, y) if match_elements else read_matrix(feature_cost) if feature_cost else None
     paths = (*files, feature_cost) if feature_cost else files
-    return Pair(x, y, cost, 0.5 if alpha is None else alpha, paths)
+    return Pair(x, y, cost, 0.5 if alpha is None else alpha, paths, metric or DEFAULT_METRIC)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from gwmodels.cloud.cloud import Cloud
+from gwmodels.cloud.cloud import Cloud, check_coordinates
 from gwmodels.errors import InputError
 from gwmodels.result.figures import BLUE, RED, STYLE, literal, require_matplotlib
 from gwmodels.runtime.output import replacing
@@ -33,6 +33,7 @@ def check_picture(path: Path) -> None:
 def save_gallery(clouds: Sequence[Cloud], path: Path) -> int:
     """Draw the first clouds, and return how many."""
     clouds = clouds[:MOST_PANELS]
+    check_coordinates("a plot", *clouds)
     across = math.ceil(math.sqrt(len(clouds)))
     down = math.ceil(len(clouds) / across)
     with require_matplotlib().rc_context(STYLE):

@@ -9,7 +9,7 @@ import click
 from gwmodels.cli._flags import SEED, Command, flag_group
 from gwmodels.cuts.selection import ORACLES
 from gwmodels.solvers.imports import import_plugin
-from gwmodels.solvers.methods import DEFAULT_METHOD, METHODS, method_names
+from gwmodels.solvers.methods import METHODS, method_names
 from gwmodels.solvers.search.heuristics import HEURISTICS, Heuristics
 from gwmodels.solvers.search.options import Options
 
@@ -51,8 +51,8 @@ def _import_each(_: click.Context, __: click.Parameter, names: tuple[str, ...]) 
         import_plugin(name)
 
 
-def known_method(_: click.Context, __: click.Parameter, method: str) -> str:
-    if method not in METHODS and method not in method_names():
+def known_method(_: click.Context, __: click.Parameter, method: str | None) -> str | None:
+    if method is not None and method not in METHODS and method not in method_names():
         raise click.BadParameter(
             f"there is no method {method!r}; choose from {', '.join(method_names())}, or --import your own"
         )
@@ -80,10 +80,10 @@ SWITCHES: dict[str, dict[str, Any]] = {
 }
 SOLVING: dict[str, dict[str, Any]] = {
     "--method": {
-        "default": DEFAULT_METHOD,
         "metavar": "NAME",
         "callback": known_method,
-        "help": "One that `gwmodels formulations` lists, or local-search.",
+        "help": "One that `gwmodels formulations` lists, spectral or local-search. By default cutting-plane where "
+        "it applies, and otherwise spectral.",
     },
     "--solver": {"default": "auto", "metavar": "NAME", "help": "`gwmodels solvers` lists them."},
     "--rtol": {"default": Options.rtol, "help": "The relative gap that counts as optimal."},

@@ -1,5 +1,6 @@
 """A result as text, as JSON and as a file."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -7,6 +8,9 @@ import numpy as np
 from scipy.sparse import save_npz
 
 from gwmodels.cli._clouds import Pair
+from gwmodels.cloud.cloud import space_text
+from gwmodels.cloud.matrices import DEFAULT_METRIC, PRECOMPUTED
+from gwmodels.problem.matrices import matrix_problem
 from gwmodels.problem.plan import Plan, gromov_value
 from gwmodels.readers.options import WARNING
 from gwmodels.result.excess import excess_text
@@ -32,10 +36,15 @@ def record(result: Result, pair: Pair, with_matchings: bool) -> dict[str, Any]:
         for name, value in result.statistics._asdict().items()
     }
     facts = _shared_record(result, SCALARS, statistics=statistics, counters=dict(result.counters))
+    facts["metric"] = pair.metric if pair.x.distances is None else PRECOMPUTED
     if pair.feature_cost is not None:
         entries = Plan.from_sparse(result.plan)
         cost = float(entries.masses @ pair.feature_cost[entries.rows, entries.columns])
-        geometric = gromov_value(result.x.points, result.y.points, entries)
+        if pair.metric == DEFAULT_METRIC and result.x.distances is None and result.y.distances is None:
+            geometric = gromov_value(result.x.points, result.y.points, entries)
+        else:
+            x, y = (replace(cloud, weights=np.ones(len(cloud))) for cloud in (result.x, result.y))
+            geometric = matrix_problem(x, y, metric=pair.metric).mismatch(entries)
         facts["fused"] = {"alpha": pair.alpha, "gw_value": geometric, "feature_cost": cost}
     if (excess := result.initial_excess) is not None:
         facts["initial_plan"] = {"value": result.initial_value, "excess": excess if excess < np.inf else None}
@@ -64,7 +73,9 @@ def _shared_record(result: Result | Superposition, scalars: str, **more: Any) ->
     }
 
 
-def _alignment(matching: Matching) -> dict[str, Any]:
+def _alignment(matching: Matching) -> dict[str, Any] | None:
+    if not matching.x.points.size:
+        return None
     alignment = matching.alignment()
     return {
         "matrix": alignment.matrix.tolist(),
@@ -78,6 +89,8 @@ def summary(facts: dict[str, Any], rtol: float) -> str:
     for side, cloud in zip("AB", facts["clouds"], strict=True):
         rows.append((side, _size(cloud)))
         rows += [("", note) for note in cloud["notes"] if not note.startswith(WARNING)]  # Those were logged.
+    if facts["metric"] not in (DEFAULT_METRIC, PRECOMPUTED):
+        rows.append(("metric", facts["metric"]))
     work = "{method} on {solver}, {iterations} iterations, {timings[total]:.2f} s".format(**facts)
     rows += [
         ("status", f"{facts['status']} ({work})"),
@@ -87,6 +100,8 @@ def summary(facts: dict[str, Any], rtol: float) -> str:
     ]
     if facts["status"] == Status.OPTIMAL and facts["gap"] > rtol:
         rows.append(("", "optimal by the absolute gap, which is within --atol"))
+    if facts["status"] == Status.BOUNDED:
+        rows.append(("", "not proved optimal: the optimum lies between the lower bound and the value"))
     if fused := facts.get("fused"):
         text = "alpha {alpha:g}, with GW {gw_value:.10g} and feature cost {feature_cost:.10g}"
         rows.append(("fused", text.format(**fused)))
@@ -94,7 +109,7 @@ def summary(facts: dict[str, Any], rtol: float) -> str:
         excess = excess_text(start["value"], facts["value"])
         rows.append(("initial plan", f"value {start['value']:.10g}, {excess}"))
     rows.append(("alignment", _fit(facts["alignment"])))
-    if reason := facts["alignment"]["undecided"]:
+    if reason := facts["alignment"] and facts["alignment"]["undecided"]:
         rows.append(("", f"reflection undecided: {reason}"))
     for number, matching in enumerate(facts.get("matchings", ()), 1):
         rows.append((f"matching {number}", f"value {matching['value']:.8g}, {_fit(matching['alignment'])}"))
@@ -122,10 +137,12 @@ def _lines(rows: list[tuple[str, str]]) -> str:
 
 def _size(cloud: dict[str, Any]) -> str:
     noun = "point" if cloud["points"] == 1 else "points"
-    return f"{cloud['name']}: {cloud['points']} {noun} in {cloud['dimensions']}-D"
+    return f"{cloud['name']}: {cloud['points']} {noun} {space_text(cloud['dimensions'])}"
 
 
-def _fit(alignment: dict[str, Any]) -> str:
+def _fit(alignment: dict[str, Any] | None) -> str:
+    if alignment is None:
+        return "no alignment without coordinates"
     matrix = np.array(alignment["matrix"])
     kind = {True: "a reflection", False: "a rotation", None: "a rigid motion"}[alignment["is_reflection"]]
     if matrix.shape[0] != matrix.shape[1]:

@@ -8,15 +8,17 @@ import click
 from gwmodels.cli._clouds import Pair, cloud_pair
 from gwmodels.cli._running import show
 from gwmodels.cli._solving import heuristic_flags, import_flag
+from gwmodels.cloud.matrices import DEFAULT_METRIC
 from gwmodels.experiments.families import Instance
 from gwmodels.experiments.reports.comparison import comparison, comparison_json
 from gwmodels.experiments.runner.study import Column, Row, Study
 from gwmodels.experiments.runner.sweep import Execution, Sweep, matching_names
-from gwmodels.problem.problem import normalise
+from gwmodels.problem.matrices import MatrixProblem
+from gwmodels.problem.posing import pose
 from gwmodels.readers.options import ReadOptions
 from gwmodels.readers.sampling import reduced
 from gwmodels.solvers.imports import imported
-from gwmodels.solvers.methods import available_pairs, methods_of, without_twins
+from gwmodels.solvers.methods import available_pairs, find_method, methods_of, without_twins
 from gwmodels.solvers.search.options import Options
 
 TIME_LIMIT = 20
@@ -47,17 +49,23 @@ EXAMPLE_POINTS = 5
 def command(pair: Pair, only: tuple[str, ...], jobs: int, as_json: bool, **options: Any) -> None:
     """Run every available method and solver on one pair, and check that they agree.
 
-    With --example it takes a few points of each starfish, unless --points says how many.
+    With --example it takes a few points of each starfish, unless --points says how many. Under --metric or --distances
+    it leaves out the methods that need squared distances.
     """
     x, y, given = pair.x, pair.y, click.get_current_context().params
     # A feature cost has a row for every point of the example.
     if given["example"] and not given["points"] and pair.feature_cost is None:
         x, y = (reduced(cloud, ReadOptions(points=EXAMPLE_POINTS, seed=given["seed"])) for cloud in (x, y))
-    normalise(x, y, pair.feature_cost, pair.alpha).check_shapes()  # Say so once, not for each method.
+    problem = pose(
+        x, y, pair.feature_cost, pair.alpha, pair.metric
+    )  # A fault is told once, not for each method.
+    options |= {} if pair.metric == DEFAULT_METRIC else {"metric": pair.metric}
     instance = Instance(x, y, {"feature_cost": pair.feature_cost, "alpha": pair.alpha})
     title = f"{x.name} ({len(x)} points) against {y.name} ({len(y)} points)"
     row = Row(title, title, len(x), lambda seed: instance, lambda seed: title)
     pairs = {"/".join(pair): pair for pair in [*available_pairs(), *_pairs_by_name(only)]}
+    if isinstance(problem, MatrixProblem) and not only:
+        pairs = {name: each for name, each in pairs.items() if find_method(each[0]).takes_matrices}
     chosen = matching_names(only, list(pairs), "method")
     distinct = without_twins(pair for name, pair in pairs.items() if name in chosen)
     columns = tuple(

@@ -10,6 +10,8 @@ from gwmodels.cli._clouds import Pair, cloud_pair
 from gwmodels.cli._solving import import_flag, known_method, options_flag
 from gwmodels.errors import UnsupportedError
 from gwmodels.formulations.registry import FORMULATIONS
+from gwmodels.problem.data import on_points
+from gwmodels.problem.matrices import MatrixProblem
 from gwmodels.runtime.output import check_output, replacing
 from gwmodels.solvers.methods import find_method
 
@@ -52,7 +54,7 @@ def command(
         raise click.UsageError(f"the output must end in .lp or .mps, not {output.name!r}")
     if binary and method != "direct-qp":
         raise click.UsageError("--binary goes with --method direct-qp")
-    is_master = find_method(method).cuts
+    is_master = find_method(method).needs_points
     if cuts is not None and not is_master:
         raise click.UsageError("--cuts goes with --method cutting-plane")
     check_output(output, pair.paths)
@@ -70,9 +72,9 @@ def _master(pair: Pair, cuts: int) -> tuple[Any, list[str]]:
     from gwmodels.formulations.models import relaxed_master
     from gwmodels.solvers.cutting_planes.builtin import plain_cuts
 
-    data = problem_data(pair.x, pair.y, feature_cost=pair.feature_cost, alpha=pair.alpha)
+    data = problem_data(pair.x, pair.y, feature_cost=pair.feature_cost, alpha=pair.alpha, metric=pair.metric)
     model = relaxed_master.build(data)
-    for batch in plain_cuts(data.problem, max_iterations=cuts):
+    for batch in plain_cuts(on_points(data), max_iterations=cuts):
         relaxed_master.append_cuts(model, batch)
     return model, [f"lower bound on the value = {data.value_scale!r} * least objective"]
 
@@ -80,10 +82,17 @@ def _master(pair: Pair, cuts: int) -> tuple[Any, list[str]]:
 def _formulation(pair: Pair, method: str, options: dict[str, Any]) -> tuple[Any, list[str]]:
     from gwmodels.formulations.builders import build_model
     from gwmodels.formulations.origin import origin_of
+    from gwmodels.formulations.split_plans import splitting_allowance
     from gwmodels.formulations.standard_form import standard_form
 
     model = build_model(
-        pair.x, pair.y, method, feature_cost=pair.feature_cost, alpha=pair.alpha, solver_options=options
+        pair.x,
+        pair.y,
+        method,
+        feature_cost=pair.feature_cost,
+        alpha=pair.alpha,
+        metric=pair.metric,
+        solver_options=options,
     )
     data, counted = origin_of(model).data, "counted from 0"
     if method in FORMULATIONS.entries:
@@ -95,6 +104,12 @@ def _formulation(pair: Pair, method: str, options: dict[str, Any]) -> tuple[Any,
     notes = [f"value = {data.value_scale!r} * objective"]
     if origin_of(model).is_relaxation:
         notes = [f"lower bound on the value = {data.value_scale!r} * least objective"]
+    if isinstance(data.problem, MatrixProblem):
+        allowance = splitting_allowance(model, standard_form(model))
+        if allowance > 1e3 * data.problem.default_atol(0.0):
+            notes.append(
+                f"a plan that splits mass may be lower than its minimum, by up to {allowance!r} in value"
+            )
     if hasattr(model, "Gamma"):
         if method in FORMULATIONS.entries:
             counted = f"counted from {min(model.Gamma)[0]} among those of positive weight"

@@ -10,7 +10,7 @@ import click
 
 from gwmodels.cli._clouds import PATH, PER_FILE, reading_flags
 from gwmodels.cli._gallery import check_picture, save_gallery
-from gwmodels.cloud.cloud import Cloud
+from gwmodels.cloud.cloud import Cloud, space_text
 from gwmodels.readers.options import ReadOptions, counted
 from gwmodels.readers.reading import Reading, read_each, warn_of_mixed_dimensions
 
@@ -86,7 +86,9 @@ def _describe(items: Sequence[Reading], every: bool) -> list[str]:
         if not isinstance(cloud := item.outcome, Cloud):
             lines.append(f"{'  ' * bool(item.format)}Not read: {cloud}")
         elif place < SHAPES_LISTED or every:
-            lines.append(f"  {cloud.name}: {counted(len(cloud), 'point')} in {cloud.points.shape[1]}-D")
+            lines.append(
+                f"  {cloud.name}: {counted(len(cloud), 'point')} {space_text(cloud.points.shape[1])}"
+            )
             notes = [*[f"taken: {item.source}"] * bool(item.source), *cloud.notes]
             lines += [f"    {note}" for note in notes if note not in said]
             said.update(notes)
@@ -99,7 +101,9 @@ def _describe(items: Sequence[Reading], every: bool) -> list[str]:
 def _first_points(cloud: Cloud) -> list[str]:
     is_weighted = bool(cloud.weights.min() < cloud.weights.max())
     lines = []
-    for row, point in enumerate(cloud.points[:POINTS_SHOWN]):
+    for row, point in enumerate(
+        (cloud.points if cloud.distances is None else cloud.distances)[:POINTS_SHOWN]
+    ):
         cells = [f"{value:13.9g}" for value in point[:AXES_SHOWN]] + ["..."] * (len(point) > AXES_SHOWN)
         cells += [f" weight {cloud.weights[row]:.3g}"] * is_weighted
         cells += [f" {cloud.labels[row]}"] if cloud.labels else []

@@ -1,16 +1,17 @@
 """`gwmodels pairwise`."""
 
 import math
+import statistics
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import click
 
-from gwmodels.cli._clouds import PATH, reading_flags
+from gwmodels.cli._clouds import METRIC, PATH, check_one_kind, reading_flags
 from gwmodels.cli._running import output_folder, resumable, worker_flags
 from gwmodels.cli._solving import solver_flags
-from gwmodels.distances.matrix import PairwiseResult
+from gwmodels.distances.matrix import PairwiseResult, open_gaps
 from gwmodels.distances.measure import POWERS
 from gwmodels.distances.nearest import nearest
 from gwmodels.distances.neighbours import Neighbours
@@ -34,6 +35,7 @@ unit_size_flag = click.option("--unit-size", is_flag=True, help="Scale each shap
 @click.option(
     "--distance", type=click.Choice(list(POWERS)), default="gw", help="Gromov-Wasserstein, or RMSD."
 )
+@click.option("--metric", **METRIC)
 @click.option("--mirror", is_flag=True, help="With --distance rmsd, allow reflections.")
 @click.option("--match-elements", "match_labels", is_flag=True, help="With --distance rmsd, keep elements.")
 @unit_size_flag
@@ -46,6 +48,7 @@ def command(
     against: tuple[Path, ...],
     landmarks: int | None,
     k: int | None,
+    metric: str | None,
     workers: dict[str, Any],
     reading: dict[str, Any],
     solving: dict[str, Any],
@@ -62,6 +65,7 @@ def command(
         raise click.UsageError("--log keeps the log of one solve, and pairwise makes many")
     if choices["distance"] != "rmsd" and (choices["mirror"] or choices["match_labels"]):
         raise click.UsageError("--mirror and --match-elements need --distance rmsd")
+    check_one_kind(reading["distances"], metric)
     check_apart(output, paths + against)
     clouds = read_clouds(paths, **reading)
     others = read_clouds(against, **reading) if against else None
@@ -72,6 +76,7 @@ def command(
         )
     if others and clouds[0].points.shape[1] != others[0].points.shape[1]:
         warn_of_mixed_dimensions([*clouds, *others])
+    solving["metric"] = metric
     options = {name: value for name, value in solving.items() if value is not None}
     options |= {"store": output, "progress": True, **choices, **workers}
     with resumable():
@@ -96,6 +101,11 @@ def _report(result: PairwiseResult | Neighbours, output: Path) -> None:
             click.echo(f"No heat map: {error}", err=True)
         counts = ", ".join(f"{count} {status}" for status, count in result.status_counts().items())
         click.echo(f"{len(result.names)} x {len(result.other_names)} shapes. Pairs: {counts}.")
+        if gaps := open_gaps(result):
+            click.echo(
+                f"Not proved: {len(gaps):,} of the pairs, with a median gap of {statistics.median(gaps):.1%} and a "
+                f"largest of {max(gaps):.1%}. Their distances are upper bounds, and pairs.csv has each interval."
+            )
         place = f"The matrix is in {output / 'distances.csv'}"
         has_failed = all(math.isnan(result.values[pair]) for pair in result.pairs())
     for name, reason in list(result.failures.items())[:MOST_FAILURES_SHOWN]:

@@ -2,6 +2,7 @@
 
 import json
 import sys
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,10 +12,11 @@ from gwmodels.api.solve import solve
 from gwmodels.cli._clouds import Pair, silent_cloud_pair
 from gwmodels.cli._solving import solver_flags
 from gwmodels.cli._summary import record, summary, write_matching
+from gwmodels.cloud.cloud import check_coordinates
 from gwmodels.readers.reading import read_matrix
 from gwmodels.result.plotting import check_plot
 from gwmodels.runtime.output import check_output
-from gwmodels.solvers.methods import choose
+from gwmodels.solvers.methods import DEFAULT_METHOD, choose
 
 FILE = click.Path(path_type=Path, readable=False)
 # From here on the command suggests --points. Any fewer, and it would nag about solves that are quick.
@@ -42,7 +44,7 @@ def command(
     plot: Path | None,
     certificate: Path | None,
 ) -> None:
-    """Match the clouds in the files A and B, and prove the matching optimal.
+    """Match the clouds in the files A and B, and prove the matching optimal or bound its value.
 
     A flag for reading applies to both files. Given twice, it applies to A and then to B.
     A limit or Ctrl-C ends the search, and the best matching so far is still printed and written.
@@ -51,19 +53,22 @@ def command(
     for path in filter(None, (output, plot, certificate, solving.get("log"))):
         check_output(path, taken)
         taken.append(path)
+    if plot or certificate:
+        check_coordinates("--plot" if plot else "--certificate", pair.x, pair.y)
     if plot:
         check_plot(plot)
     if (size := max(len(pair.x), len(pair.y))) > MANY_POINTS:
         click.echo(f"A cloud of {size:,} points may take long; --points 500 would reduce it.", err=True)
     if (
         solving["solver_options"]
-        and not (choice := choose(solving["method"], solving["solver"])).takes_options
+        and not (choice := choose(solving["method"] or DEFAULT_METHOD, solving["solver"])).takes_options
     ):
         click.echo(f"--solver-options had no effect: {choice.solver} takes none.", err=True)
         solving["solver_options"] = {}
     result = solve(
         pair.x,
         pair.y,
+        metric=pair.metric,
         feature_cost=pair.feature_cost,
         alpha=pair.alpha,
         initial_plan=read_matrix(initial_plan) if initial_plan else None,
@@ -73,6 +78,9 @@ def command(
         progress=sys.stderr.isatty(),
         **solving,
     )
+    if pair.x.distances is not None:  # Points that were recovered from squared distances are not the user's.
+        matched = tuple(replace(each, x=pair.x, y=pair.y) for each in result.matchings)
+        result = replace(result, x=pair.x, y=pair.y, matchings=matched)
     # Whichever of the two fails, on a full disk or a closed pipe, the other still gives the result.
     try:
         if output:

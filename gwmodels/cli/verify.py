@@ -7,6 +7,7 @@ import click
 
 from gwmodels.certificates.checking import verify
 from gwmodels.cli._clouds import PATH, Pair, cloud_pair
+from gwmodels.cloud.matrices import DEFAULT_METRIC
 from gwmodels.errors import CertificateError
 from gwmodels.result.result import relative_gap
 
@@ -20,6 +21,8 @@ def command(certificate: Path, pair: Pair, as_json: bool) -> None:
 
     Give the same flags for reading and for fused GW as to the solve.
     """
+    if pair.metric != DEFAULT_METRIC:
+        raise click.UsageError(f"a certificate covers only squared distances, not the metric {pair.metric}")
     try:
         checked = verify(certificate, pair.x, pair.y, feature_cost=pair.feature_cost, alpha=pair.alpha)
     except CertificateError as error:

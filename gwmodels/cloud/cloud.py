@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gwmodels.cloud.checks import finite_array
-from gwmodels.cloud.matrices import checked_matrix
-from gwmodels.errors import InputError
+from gwmodels.cloud.matrices import PRECOMPUTED, check_metric, checked_matrix, metric_matrix
+from gwmodels.errors import InputError, NeedsPointsError
 from gwmodels.runtime.arrays import Floats, Ints
 
 
@@ -34,15 +34,18 @@ class Cloud:
     indices: Ints | None = None
     """Each point's place in its file or shape, from 0, where only some of the points were kept."""
     distances: Floats | None = None
-    """A symmetric matrix to match in place of squared distances. `points` may then have no columns."""
+    """A symmetric matrix to match in place of the points' distances, or None. `points` may then have no columns."""
 
     def __len__(self) -> int:
         return len(self.points)
 
     def __repr__(self) -> str:
         name = f"{self.name!r}, " if self.name else ""
-        given = f"in {self.points.shape[1]}-D" if self.distances is None else "with their distances"
-        return f"Cloud({name}{len(self)} points {given})"
+        return f"Cloud({name}{len(self)} points {space_text(self.points.shape[1])})"
+
+
+def space_text(dimensions: int) -> str:
+    return f"in {dimensions}-D" if dimensions else "given by their distances"
 
 
 def as_cloud(points: Cloud | ArrayLike, weights: ArrayLike | None = None, name: str = "x") -> Cloud:
@@ -77,6 +80,31 @@ def as_cloud(points: Cloud | ArrayLike, weights: ArrayLike | None = None, name: 
     coordinates = coordinates.reshape(len(coordinates), -1)
     masses = _unit_weights(weights, len(coordinates), name)
     return Cloud(coordinates, masses)
+
+
+def as_cloud_under(metric: str, points: Cloud | ArrayLike, weights: ArrayLike | None, name: str) -> Cloud:
+    """As `as_cloud`, except that under the metric "precomputed" the points are a matrix of distances."""
+    check_metric(metric)
+    if metric != PRECOMPUTED:
+        return as_cloud(points, weights, name)
+    if not isinstance(points, Cloud):
+        return matrix_cloud(points, name, weights)
+    if points.distances is None:
+        points = replace(points, points=np.empty((0, 0)), distances=points.points)
+    return as_cloud(points, weights, name)
+
+
+def distances_of(cloud: Cloud, metric: str, name: str) -> Floats:
+    """Its own, or else those of its points."""
+    return metric_matrix(cloud.points, metric, name) if cloud.distances is None else cloud.distances
+
+
+def check_coordinates(what: str, *clouds: Cloud) -> None:
+    for cloud in clouds:
+        if not cloud.points.size:
+            raise NeedsPointsError(
+                f"{what} needs coordinates, and {cloud.name or 'a cloud'} has only distances"
+            )
 
 
 def matrix_cloud(matrix: ArrayLike, name: str, weights: ArrayLike | None = None) -> Cloud:

@@ -9,18 +9,11 @@ from gwmodels.runtime.arrays import Floats
 from gwmodels.runtime.machine import default_memory_limit
 
 DEFAULT_METRIC = "sqeuclidean"
+# As in scikit-learn: the arrays are the matrices themselves.
+PRECOMPUTED = "precomputed"
 METRICS = (
-    *(
-        "sqeuclidean",
-        "euclidean",
-        "cosine",
-        "cityblock",
-        "chebyshev",
-        "correlation",
-        "braycurtis",
-        "canberra",
-    ),
-    *("jensenshannon", "mahalanobis", "minkowski", "seuclidean", "dice", "hamming", "jaccard"),
+    *("sqeuclidean", "euclidean", "cosine", "cityblock", "chebyshev", "correlation", "braycurtis"),
+    *("canberra", "jensenshannon", "mahalanobis", "minkowski", "seuclidean", "dice", "hamming", "jaccard"),
     *("rogerstanimoto", "russellrao", "sokalsneath", "yule"),
 )
 # The rounding of float32 or of text, as a share of the largest entry.
@@ -84,14 +77,12 @@ def check_room(entries: int, what: str) -> None:
         )
 
 
-def metric_name(metric: str) -> str:
-    """Checked, and spelled in one way."""
-    if isinstance(metric, str) and metric.lower() in METRICS:
-        return metric.lower()
-    raise InputError(
-        f"metric must be one of SciPy's names, which are {', '.join(METRICS)}; not {metric!r}. For any other "
-        "distances, give the matrices themselves"
-    )
+def check_metric(metric: object) -> None:
+    if not (isinstance(metric, str) and metric in (*METRICS, PRECOMPUTED)):
+        raise InputError(
+            f"metric must be one of SciPy's names ({', '.join(METRICS)}), or {PRECOMPUTED} for arrays that are "
+            f"matrices of distances, not {metric!r}"
+        )
 
 
 def metric_matrix(points: Floats, metric: str, name: str) -> Floats:

@@ -10,7 +10,7 @@ from gwmodels.cloud.checks import finite_array
 from gwmodels.cuts.oracle import Oracle
 from gwmodels.cuts.selection import ORACLES, import_oracle
 from gwmodels.errors import InputError, SolverError
-from gwmodels.problem.data import SCORE_UNIT, ProblemData
+from gwmodels.problem.data import SCORE_UNIT, ProblemData, on_points
 from gwmodels.problem.plan import Plan
 from gwmodels.problem.problem import Problem
 from gwmodels.runtime.arrays import Floats
@@ -51,8 +51,8 @@ class CutGenerator:
             raise InputError(f"data must come from formulations.problem_data, but is a {type(data).__name__}")
         if oracle not in ORACLES:
             raise InputError(f"oracle must be {' or '.join(ORACLES)}, not {oracle!r}")
-        self._problem = data.problem
-        self._oracle = import_oracle(oracle)(data.problem, 1, default_memory_limit())
+        self._problem = on_points(data, "a cut")
+        self._oracle = import_oracle(oracle)(self._problem, 1, default_memory_limit())
 
     def cut(self, Z: ArrayLike) -> Cut:
         r"""Find the deepest cut with a given slope, by maximising :math:`2 \langle Z, W \rangle + w` over all plans.

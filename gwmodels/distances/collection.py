@@ -10,8 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gwmodels.cloud.cloud import Cloud, as_cloud, centred
+from gwmodels.cloud.cloud import Cloud, as_cloud_under, centred, check_coordinates, distances_of, rms_radius
 from gwmodels.cloud.features import required_labels
+from gwmodels.cloud.matrices import DEFAULT_METRIC, PRECOMPUTED
 from gwmodels.cloud.outliers import warn_of_outlier
 from gwmodels.distances.measure import Measure
 from gwmodels.errors import InputError
@@ -42,9 +43,15 @@ def gather_sides(
     for shape in {(shape.name, shape.digest): shape for shape in rows + columns}.values():
         if shape.cloud is None:
             logger.warning("Skipped: %s", failures[shape.name])
-        elif measure.options.get("atol") is None:  # A worker's own warning reaches nobody.
+        elif measure.options.get("atol") is None and not is_matrix(shape.cloud, measure):
+            # A worker's own warning reaches nobody.
             warn_of_outlier(shape.cloud, f"shape {shape.name}", 2 * measure.power, DEFAULT_ATOL)
     return rows, columns, failures
+
+
+def is_matrix(cloud: Cloud, measure: Measure) -> bool:
+    """Whether it is compared by other distances than the squared ones of its points."""
+    return cloud.distances is not None or measure.metric != DEFAULT_METRIC
 
 
 def _gather(
@@ -52,16 +59,15 @@ def _gather(
 ) -> list[Shape]:
     """A bad array keeps its place, so that positions stay as given. A file that cannot be read has none."""
     shapes = []
-    for name, item in _named(collection, failures):
+    for name, item in _named(collection, failures, measure.metric == PRECOMPUTED):
         try:
-            cloud = as_cloud(item, name=f"shape {name}")
+            cloud = _checked(item, f"shape {name}", measure)
             labels = required_labels(cloud, f"shape {name}") if measure.matches_labels else None
         except InputError as error:
             failures[name] = str(error)
             shapes.append(Shape(name, None))
             continue
-        points = _unit_size(cloud).points if unit_size else cloud.points
-        cloud = Cloud(points, cloud.weights, labels=labels, indices=cloud.indices)
+        cloud = replace(_unit_size(cloud, measure) if unit_size else cloud, name="", notes=(), labels=labels)
         key = cloud_digest(cloud) if labels is None else digest([cloud_digest(cloud), labels])
         shapes.append(Shape(name, cloud, key))
     if all(shape.cloud is None for shape in shapes):
@@ -71,7 +77,19 @@ def _gather(
     return shapes
 
 
-def _named(collection: Any, failures: dict[str, str]) -> list[tuple[str, Any]]:
+def _checked(item: Any, name: str, measure: Measure) -> Cloud:
+    cloud = as_cloud_under(measure.metric, item, None, name)
+    if measure.distance == "rmsd":
+        check_coordinates("the distance rmsd", replace(cloud, name=name))
+        return replace(cloud, distances=None)
+    if cloud.distances is not None and measure.metric not in (DEFAULT_METRIC, PRECOMPUTED):
+        raise InputError(f"the metric {measure.metric} is for points, but {name} is given by its distances")
+    if is_matrix(cloud, measure):
+        distances_of(cloud, measure.metric, name)  # If the metric fails, say so once and not for each pair.
+    return cloud
+
+
+def _named(collection: Any, failures: dict[str, str], distances: bool) -> list[tuple[str, Any]]:
     if isinstance(collection, Cloud) or getattr(collection, "ndim", None) == 2:
         raise InputError("expected a list of clouds, and this is a single one; put it in a list")
     if not isinstance(collection, Iterable | os.PathLike):
@@ -82,15 +100,20 @@ def _named(collection: Any, failures: dict[str, str]) -> list[tuple[str, Any]]:
     else:
         items = [collection] if isinstance(collection, str | os.PathLike) else list(collection)
         if items and all(isinstance(item, str | os.PathLike) for item in items):
-            return _named(read_clouds(items), failures)
+            return _named(read_clouds(items, distances=distances), failures, distances)
         names = [(isinstance(item, Cloud) and item.name) or str(place) for place, item in enumerate(items)]
     counts = Counter(names)
     names = [name if counts[name] == 1 else f"{name}#{place}" for place, name in enumerate(names)]
     return list(zip(names, items, strict=True))
 
 
-def _unit_size(cloud: Cloud) -> Cloud:
-    """Scaled so that the root mean square distance from the centre is 1."""
+def _unit_size(cloud: Cloud, measure: Measure) -> Cloud:
+    """Scaled so that the root mean square distance from the centre is 1, or that of a matrix's entries."""
+    if cloud.distances is not None:
+        size = np.sqrt(cloud.weights @ cloud.distances**2 @ cloud.weights)
+        return replace(cloud, distances=cloud.distances / (size or 1.0))
+    if measure.metric != DEFAULT_METRIC:  # Some metrics, such as cosine, depend on the origin.
+        return replace(cloud, points=cloud.points / (rms_radius(cloud) or 1.0))
     points = centred(cloud.points, cloud.weights)
     points /= abs(points).max() or 1.0
     return replace(cloud, points=points / (np.sqrt(cloud.weights @ (points**2).sum(axis=1)) or 1.0))

@@ -1,10 +1,14 @@
 """Lower bounds on all distances at once, from a few numbers for each shape. docs/collections.md derives them."""
 
+from functools import partial
+
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from gwmodels.cloud.cloud import Cloud, centred
-from gwmodels.distances.collection import Shape
+from gwmodels.cloud.cloud import Cloud, centred, distances_of
+from gwmodels.distances.collection import Shape, is_matrix
+from gwmodels.distances.measure import Measure
+from gwmodels.problem.matrices import Spectrum
 from gwmodels.runtime.arrays import Floats
 
 # More slices of the radii tighten the bounds a little, and slow the comparison of all pairs.
@@ -13,12 +17,18 @@ SLICES = 64
 ROUNDING = 1e-7
 
 
-def free_bounds(rows: list[Shape], columns: list[Shape], distance: str) -> Floats:
+def free_bounds(rows: list[Shape], columns: list[Shape], measure: Measure) -> Floats:
     """No distance is below its entry. It is 0 where a shape cannot be used."""
-    axes = max(shape.cloud.points.shape[1] for shape in rows + columns if shape.cloud is not None)
+    clouds = [shape.cloud for shape in rows + columns if shape.cloud is not None]
+    if any(is_matrix(cloud, measure) for cloud in clouds):
+        signatures = partial(_matrix_signatures, metric=measure.metric)
+    else:
+        axes = max(cloud.points.shape[1] for cloud in clouds)
+        signatures = partial(_signatures, distance=measure.distance, axes=axes)
     bounds = np.zeros((len(rows), len(columns)))
     with np.errstate(all="ignore"):
-        x, y = ([_signatures(shape.cloud, distance, axes) for shape in side] for side in (rows, columns))
+        x = [signatures(shape.cloud) for shape in rows]
+        y = x if rows is columns else [signatures(shape.cloud) for shape in columns]
         for left, right in zip(zip(*x, strict=True), zip(*y, strict=True), strict=True):
             gaps = cdist(np.array(left), np.array(right))
             gaps -= ROUNDING * np.linalg.norm(left, axis=1)[:, None]
@@ -38,6 +48,20 @@ def _signatures(cloud: Cloud | None, distance: str, axes: int) -> list[Floats]:
     if distance == "rmsd":
         return [np.sqrt(variances), _slices(np.sqrt(norms), weights)]
     return [np.concatenate([2 * variances, 2**0.5 * _slices(norms, weights), [2**0.5 * weights @ norms]])]
+
+
+def _matrix_signatures(cloud: Cloud | None, metric: str) -> list[Floats]:
+    """The same for any symmetric matrix: its sorted entries, and its mean, offsets and outermost eigenvalues."""
+    if cloud is None:
+        return [np.full(SLICES, np.nan), np.full(3 * SLICES + 1, np.nan)]
+    kept = np.flatnonzero(cloud.weights)
+    matrix, weights = distances_of(cloud, metric, "")[np.ix_(kept, kept)], cloud.weights[kept]
+    mean, offsets, values, _ = Spectrum.of(matrix, weights)
+    ends = [np.pad(end.clip(0), (0, SLICES))[:SLICES] for end in (values, -values[::-1])]
+    return [
+        _slices(matrix.ravel(), np.outer(weights, weights).ravel()),
+        np.concatenate([[mean], 2**0.5 * _slices(offsets, weights), *ends]),
+    ]
 
 
 def _slices(values: Floats, weights: Floats) -> Floats:

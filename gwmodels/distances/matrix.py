@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gwmodels.result.figures import figure, literal
+from gwmodels.result.result import Status, relative_gap
 from gwmodels.result.spreadsheets import write_csv
 from gwmodels.runtime.arrays import Floats
 from gwmodels.runtime.output import PathLike
@@ -41,7 +42,10 @@ class PairwiseResult:
 
     @property
     def distances(self) -> Floats:
-        """The square roots of the GW values, or the RMSDs. At the optima, these obey the triangle inequality."""
+        """The square roots of the GW values, or the RMSDs. At the optima, these obey the triangle inequality.
+
+        Where a status is not "optimal" this is an upper bound, and the lower one follows from `lower_bounds`.
+        """
         return np.sqrt(self.values) if self.distance == "gw" else self.values
 
     def pairs(self) -> list[tuple[int, int]]:
@@ -80,8 +84,18 @@ class PairwiseResult:
                 texts = [name if len(name) <= 24 else f"…{name[-23:]}" for name in names[:: places.step]]
                 axis.set_ticks(places, map(literal, texts), rotation=turn, fontsize=7)
             axes.spines[:].set_visible(False)
-            canvas.colorbar(image, label=CAPTIONS[self.distance])
+            doubt = (
+                f"\nAn upper bound for {len(gaps):,} unproved pairs" if len(gaps := open_gaps(self)) else ""
+            )
+            canvas.colorbar(image, label=CAPTIONS[self.distance] + doubt)
 
     def __repr__(self) -> str:
         counts = "".join(f", {count} {status}" for status, count in self.status_counts().items())
         return f"PairwiseResult({len(self.names)} x {len(self.other_names)}{counts})"
+
+
+def open_gaps(result: PairwiseResult) -> list[float]:
+    """The relative gap of each pair that has a value and no proof."""
+    values, bounds = result.values, result.lower_bounds
+    pairs = (pair for pair in result.pairs() if result.statuses[pair] != Status.OPTIMAL)
+    return [relative_gap(values[pair], bounds[pair]) for pair in pairs if not np.isnan(values[pair])]

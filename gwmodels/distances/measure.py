@@ -4,10 +4,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Self
 
+from gwmodels.cloud.matrices import DEFAULT_METRIC, PRECOMPUTED
 from gwmodels.errors import InputError
 from gwmodels.runtime.machine import usable_cores
 from gwmodels.solvers.search.options import plain
-from gwmodels.workers.job import check_options, chosen, identity
+from gwmodels.workers.job import check_choice, check_options, identity
 from gwmodels.workers.journal import digest
 
 # Seconds for each pair. Longer proves more of the hard pairs, and lets one of them hold a worker for longer.
@@ -35,6 +36,8 @@ class Measure:
             **plain(options),
             "threads": plain(options.get("threads")) or 1,
         }
+        if options.get("method", "") is None:
+            del options["method"]
         choices = {name: options.pop(name, False) for name in RIGID_CHOICES}
         for name, value in choices.items():
             if value not in (True, False):
@@ -45,7 +48,9 @@ class Measure:
         changed = identity(options)
         if distance == "gw":
             if runs_here:
-                chosen(options)
+                check_choice(options)
+            if changed.get("metric") == PRECOMPUTED:  # The shapes' own digests say so.
+                del changed["metric"]
             return cls(distance, options, digest(changed))
         changed.pop("seed", None)  # The command passes on the one that samples the shapes.
         if refused := [name for name in changed if name not in RIGID_LIMITS]:
@@ -57,6 +62,10 @@ class Measure:
     def workers(self, jobs: int | None) -> int:
         """By default as many as fill the usable cores."""
         return max(usable_cores() // int(self.options["threads"]), 1) if jobs is None else jobs
+
+    @property
+    def metric(self) -> str:
+        return str(self.options.get("metric", DEFAULT_METRIC))
 
     @property
     def power(self) -> int:

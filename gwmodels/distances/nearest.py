@@ -83,15 +83,18 @@ def _has_solids(shapes: list[Shape]) -> bool:
 def _result(search: NeighbourSearch, failures: dict[str, str]) -> Neighbours:
     rows, columns, store = search.rows, search.columns, search.store
     indices, values = np.full((len(rows), search.k), -1), np.full((len(rows), search.k), np.nan)
+    lower_bounds = values.copy()
     for i, row in enumerate(rows):
         found = sorted((store.result(row, columns[j]).value, j) for j in search.nearest(i))
         for rank, (value, j) in enumerate(found):
-            indices[i, rank], values[i, rank] = j, value
+            indices[i, rank], values[i, rank], lower_bounds[i, rank] = j, value, search.lower[i, j]
         for j in np.flatnonzero(np.isin(search.states[i], (EXCLUDED, FAILED))):
             store.note_failure(row, columns[j], failures)
+    distances = values ** (1 / store.measure.power)
     return Neighbours(
         indices=indices,
-        distances=values ** (1 / store.measure.power),
+        distances=distances,
+        lower_bounds=np.minimum(lower_bounds, distances),
         is_exact=np.array([search.is_exact(i) for i in range(len(rows))]),
         names=tuple(shape.name for shape in rows),
         other_names=tuple(shape.name for shape in columns),

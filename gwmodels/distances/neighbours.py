@@ -22,7 +22,7 @@ class Neighbours:
     distances: Floats
     """The square root of the GW value, or the RMSD, to each neighbour. NaN where the index is −1."""
     is_exact: NDArray[np.bool_]
-    """For each shape, whether its row is proved. A pair that failed or reached a limit can leave it open."""
+    """For each shape, whether its row is proved. A pair that failed or left a gap can leave it open."""
     names: tuple[str, ...]
     """The shapes whose neighbours were sought."""
     other_names: tuple[str, ...]
@@ -31,6 +31,8 @@ class Neighbours:
     """The reason for each shape that could not be used, and for each pair ("a | b") that failed."""
     is_within: bool
     """Whether the neighbours come from the shapes' own collection."""
+    lower_bounds: Floats | None = None
+    """The least that each of the `distances` can be. Where a row is not exact, the distance lies between the two."""
 
     @property
     def graph(self) -> csr_array:
@@ -48,16 +50,29 @@ class Neighbours:
         return csr_array(entries, shape=(len(self.names), len(self.other_names)))
 
     def save(self, folder: PathLike) -> None:
-        """Write neighbours.csv, the `graph` as neighbours.npz, and failures.csv in `folder`."""
+        """Write neighbours.csv, the `graph` as neighbours.npz, and failures.csv in `folder`.
+
+        If any row is not exact, neighbours.csv has a last column with the `lower_bounds`.
+        """
         folder = Path(folder)
         folder.mkdir(parents=True, exist_ok=True)
-        distances, is_exact = self.distances.tolist(), self.is_exact.tolist()
+        columns = {
+            "distance": self.distances,
+            "exact": np.broadcast_to(self.is_exact[:, None], self.indices.shape),
+        }
+        if self.lower_bounds is not None and not self.is_exact[self.indices[:, 0] >= 0].all():
+            columns["lower_bound"] = self.lower_bounds
         lines = (
-            [self.names[i], rank + 1, self.other_names[j], distances[i][rank], is_exact[i]]
+            [
+                self.names[i],
+                rank + 1,
+                self.other_names[j],
+                *(each[i, rank].item() for each in columns.values()),
+            ]
             for (i, rank), j in np.ndenumerate(self.indices)
             if j >= 0
         )
-        write_csv(folder / "neighbours.csv", [["shape", "rank", "neighbour", "distance", "exact"], *lines])
+        write_csv(folder / "neighbours.csv", [["shape", "rank", "neighbour", *columns], *lines])
         with replacing(folder / "neighbours.npz") as file:
             save_npz(file, self.graph)
         write_csv(folder / "failures.csv", [["shape or pair", "reason"], *self.failures.items()])

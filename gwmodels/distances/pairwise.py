@@ -40,16 +40,17 @@ def pairwise(
         distance: "gw" for `solve`, or "rmsd" for `superpose`.
         landmarks: In place of `others`, choose this many of `clouds`: the first, and then each time the one
             farthest from those chosen. The rows of `PairwiseResult.distances` are then feature vectors.
-        unit_size: Scale each shape to a root mean square radius of 1, to compare form and not size.
+        unit_size: Scale each shape to a root mean square radius of 1, to compare form and not size. A matrix is
+            scaled to a root mean square entry of 1.
         store: A folder in which each pair is kept as it ends. Pairs found there are not solved again.
         retry: Solve again the stored pairs that crashed, hung or ran out of memory.
         jobs: The number of worker processes. By default as many as fill the usable cores.
         scheduler: The address of a Dask scheduler, whose workers then do the work.
         progress: Show a bar on standard error.
         options: Keywords for each pair's solve: `rtol`, `atol`, `time_limit` (300 unless given), `max_iterations`,
-            `memory_limit` and `threads` (1 unless given). "gw" also takes `method`, `solver`, `oracle`,
-            `heuristics`, `starts`, `seed` and `solver_options`. "rmsd" also takes `mirror` and `match_labels`,
-            each True or False.
+            `memory_limit` and `threads` (1 unless given). "gw" also takes `metric`, `method`, `solver`, `oracle`,
+            `heuristics`, `starts`, `seed` and `solver_options`. With metric="precomputed" the arrays or files hold
+            matrices of distances. "rmsd" also takes `mirror` and `match_labels`, each True or False.
 
     Returns:
         A `PairwiseResult`. A shape or a pair that fails is listed in its `failures`, and stops no other.

@@ -32,7 +32,7 @@ class NeighbourSearch:
 
     def __init__(self, rows: list[Shape], columns: list[Shape], k: int, store: PairStore) -> None:
         self.rows, self.columns, self.k, self.store = rows, columns, k, store
-        self.lower = free_bounds(rows, columns, store.measure.distance)
+        self.lower = free_bounds(rows, columns, store.measure)
         self.upper = np.full(self.lower.shape, np.inf)
         self.states = np.full(self.lower.shape, UNTRIED, np.int8)
         self._row_places, self._column_places = _places(rows), _places(columns)

@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 
 from gwmodels.cloud.checks import finite_array
-from gwmodels.cloud.cloud import Cloud, as_cloud
+from gwmodels.cloud.cloud import Cloud, as_cloud_under
+from gwmodels.cloud.matrices import DEFAULT_METRIC
 from gwmodels.cuts.generator import CutGenerator
 from gwmodels.errors import InputError
 from gwmodels.formulations.formulation import Formulation
@@ -16,10 +17,11 @@ from gwmodels.formulations.models import relaxed_master as master_model
 from gwmodels.formulations.origin import origin_of
 from gwmodels.formulations.plans import gamma_values, nearest_plan
 from gwmodels.formulations.registry import find_formulation
-from gwmodels.problem.data import ProblemData as ProblemData, well_scaled
-from gwmodels.problem.matrices import matrix_problem
+from gwmodels.problem.data import ProblemData as ProblemData, on_points, well_scaled
+from gwmodels.problem.matrices import MatrixProblem
 from gwmodels.problem.plan import Plan
-from gwmodels.problem.problem import Problem, normalise
+from gwmodels.problem.posing import pose
+from gwmodels.problem.problem import Problem
 from gwmodels.runtime.machine import default_memory_limit
 
 Points = Cloud | ArrayLike
@@ -33,20 +35,19 @@ def problem_data(
     b: MaybeArray = None,
     feature_cost: MaybeArray = None,
     alpha: float = 0.5,
+    *,
+    metric: str = DEFAULT_METRIC,
 ) -> ProblemData:
     """Normalise and scale a problem, as is done before any formulation is built.
 
     Args:
-        x, y, a, b, feature_cost, alpha: As for `gwmodels.solve`.
+        x, y, a, b, feature_cost, alpha, metric: As for `gwmodels.solve`.
 
     Returns:
         The `ProblemData`, for a model of your own or a `~gwmodels.cuts.CutGenerator`.
     """
-    problem = normalise(as_cloud(x, a, "x"), as_cloud(y, b, "y"), feature_cost, alpha)
-    problem.check_shapes()
-    if not problem.has_few_axes:
-        raise matrix_problem(problem.source, problem.target).refusal("a model")
-    return ProblemData.of(well_scaled(problem))
+    source, target = as_cloud_under(metric, x, a, "x"), as_cloud_under(metric, y, b, "y")
+    return ProblemData.of(well_scaled(pose(source, target, feature_cost, alpha, metric)))
 
 
 def build_model(
@@ -58,12 +59,13 @@ def build_model(
     *,
     feature_cost: MaybeArray = None,
     alpha: float = 0.5,
+    metric: str = DEFAULT_METRIC,
     solver_options: Mapping[str, Any] | None = None,
 ) -> Any:
     """Build the Pyomo model of any formulation, to read, change and give to `gwmodels.solve_model`.
 
     Args:
-        x, y, a, b, feature_cost, alpha: As for `gwmodels.solve`.
+        x, y, a, b, feature_cost, alpha, metric: As for `gwmodels.solve`.
         method: The name of a built-in or a registered formulation.
         solver_options: Those of the formulation count, such as "pieces".
 
@@ -72,10 +74,11 @@ def build_model(
         n points in x.
 
     Raises:
-        gwmodels.UnsupportedError: The method is not one model, or does not take these weights, sizes or costs.
+        gwmodels.UnsupportedError: The method is not one model, or does not take these weights, sizes, costs or
+            distances.
         gwmodels.InputError: The model would not fit in memory.
     """
-    data = problem_data(x, y, a, b, feature_cost, alpha)
+    data = problem_data(x, y, a, b, feature_cost, alpha, metric=metric)
     formulation = find_formulation(method).with_options(solver_options)
     formulation.check_input(data.problem)
     _check_memory(formulation, data.problem)
@@ -173,7 +176,7 @@ def add_cut(master: Any, direction: MaybeArray = None) -> tuple[float, csr_array
     origin = origin_of(master)
     if origin.method is not None:
         raise InputError("add_cut takes a model from relaxed_master")
-    problem = origin.data.problem
+    problem = on_points(origin.data)
     if direction is None:
         if any(variable.value is None for variable in master.W.values()):
             raise InputError("the master has no solution to cut off; solve it first, or give a direction")
@@ -208,7 +211,7 @@ def read_plan(model: Any) -> tuple[float, csr_array]:
     return problem.value(plan), _matrix(problem, plan)
 
 
-def _check_memory(formulation: Formulation, problem: Problem) -> None:
+def _check_memory(formulation: Formulation, problem: Problem | MatrixProblem) -> None:
     size = formulation.size_for(problem)
     if size is not None and size.bytes > 2 * default_memory_limit():
         raise InputError(
@@ -217,5 +220,5 @@ def _check_memory(formulation: Formulation, problem: Problem) -> None:
         )
 
 
-def _matrix(problem: Problem, plan: Plan) -> csr_array:
+def _matrix(problem: Problem | MatrixProblem, plan: Plan) -> csr_array:
     return problem.original(plan).to_sparse((len(problem.source), len(problem.target))).copy()

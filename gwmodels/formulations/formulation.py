@@ -1,6 +1,7 @@
 """A formulation: a function that builds a model, and what is checked before and after it runs."""
 
 import inspect
+import math
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -11,13 +12,14 @@ import numpy as np
 import pyomo.environ as pyo
 
 from gwmodels.cloud.cloud import as_cloud
-from gwmodels.errors import GWError, InputError, SolverError, UnsupportedError
+from gwmodels.errors import GWError, InputError, NeedsPointsError, SolverError, UnsupportedError
 from gwmodels.formulations.limits import pyomo_silenced
 from gwmodels.formulations.origin import Origin
 from gwmodels.formulations.plans import gamma_places
 from gwmodels.formulations.standard_form import standard_form
 from gwmodels.problem.data import ProblemData
 from gwmodels.problem.inputs import check_input
+from gwmodels.problem.matrices import MatrixProblem, matrix_problem
 from gwmodels.problem.problem import Problem, normalise
 from gwmodels.runtime.tracebacks import describe
 
@@ -44,6 +46,7 @@ class Formulation:
     feature_cost: bool = True
     size: Callable[..., tuple[int, int, int]] | None = None
     relaxation: bool = False
+    split_plans: bool | None = None
     options: Mapping[str, Any] = field(default_factory=dict)
     """Those that were given for `build`."""
 
@@ -68,6 +71,16 @@ class Formulation:
     def takes_unequal_sizes(self) -> bool:
         return not self._is_over_permutations if self.unequal_sizes is None else self.unequal_sizes
 
+    @cached_property
+    def takes_matrices(self) -> bool:
+        """Whether it builds its model without W."""
+        x, y = map(as_cloud, np.random.default_rng(0).normal(size=(2, 4, 2)))
+        try:
+            self._checked_model(ProblemData.of(matrix_problem(x, y)))
+        except GWError as error:
+            return not isinstance(error, NeedsPointsError)
+        return True
+
     def size_at(self, n: int, m: int, d: int) -> Size | None:
         """For a plan of n rows and m columns, and a W of d entries. None if it does not say."""
         try:
@@ -79,11 +92,14 @@ class Formulation:
                 f"nonzeros: {describe(error)}"
             ) from error
 
-    def size_for(self, problem: Problem) -> Size | None:
-        return self.size_at(len(problem.a), len(problem.b), problem.dimensions[0] * problem.dimensions[1])
+    def size_for(self, problem: Problem | MatrixProblem) -> Size | None:
+        entries = 0 if isinstance(problem, MatrixProblem) else math.prod(problem.dimensions)
+        return self.size_at(len(problem.a), len(problem.b), entries)
 
-    def check_input(self, problem: Problem) -> None:
+    def check_input(self, problem: Problem | MatrixProblem) -> None:
         """Refuse what it says that it does not take."""
+        if isinstance(problem, MatrixProblem) and not self.takes_matrices:
+            raise problem.refusal(self.name)
         takes = self.weights is not False, self.unequal_sizes is not False, self.feature_cost
         check_input(self.name, problem, *takes)
 
@@ -99,7 +115,7 @@ class Formulation:
             raise
         if not problem.is_assignment and _has_integer_gamma(model):
             check_input(self.name, problem, bool(self.weights), bool(self.unequal_sizes))
-        Origin(data, self.name, self.relaxation).attach(model)
+        Origin(data, self.name, self.relaxation, self.split_plans).attach(model)
         return model
 
     def _checked_model(self, data: ProblemData) -> Any:
@@ -108,7 +124,8 @@ class Formulation:
             with pyomo_silenced():
                 model = self.build(data, **self.options)
         except UnsupportedError as error:
-            raise UnsupportedError(f"{subject} does not take this problem: {error}") from error
+            kind = NeedsPointsError if isinstance(error, NeedsPointsError) else UnsupportedError
+            raise kind(f"{subject} does not take this problem: {error}") from error
         except MemoryError:
             raise
         except Exception as error:

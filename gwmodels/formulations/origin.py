@@ -15,6 +15,7 @@ class Origin:
     method: str | None
     """None for the relaxed master."""
     is_relaxation: bool = False
+    split_plans: bool | None = None
     definitions: list[tuple[str, Any, Any]] = field(default_factory=list)
     """What ties the objective to the value: each row's name, the row, and its expression as built."""
 

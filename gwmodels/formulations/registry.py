@@ -28,6 +28,7 @@ def register_formulation(
     weights: bool | None = None,
     unequal_sizes: bool | None = None,
     feature_cost: bool = True,
+    split_plans: bool | None = None,
     size: Callable[[int, int, int], tuple[int, int, int]] | None = None,
 ) -> None:
     """Make a formulation available as ``method=name``, in this process and the workers that it starts.
@@ -45,9 +46,12 @@ def register_formulation(
         weights, unequal_sizes: Whether it takes weighted clouds, and clouds of different sizes. By default it
             does, unless Gamma is binary.
         feature_cost: Whether it takes fused problems.
-        size: A function that takes the numbers of points n and m and the number of entries of W, and returns the
-            numbers of variables, constraints and nonzeros. With it, a model too large for a licence or for memory
-            is refused before it is built.
+        split_plans: True says that its minimum bounds every plan, and not just the permutations. That matters only
+            for matrices whose objective is not concave. There any other model's bound is lowered by what splitting
+            mass could gain. By default it is true of a QP in a continuous Gamma alone, under the marginals.
+        size: A function that takes the numbers of points n and m and the number of entries of W (0 for matrices),
+            and returns the numbers of variables, constraints and nonzeros. With it, a model too large for a licence
+            or for memory is refused before it is built.
 
     Raises:
         InputError: The name cannot be used, or `build` is no function.
@@ -60,6 +64,7 @@ def register_formulation(
         "unequal_sizes": unequal_sizes,
         "feature_cost": feature_cost,
         "size": size,
+        "split_plans": split_plans,
         "relaxation": relaxation,
     }
     call = partial(register_formulation, name, build, **takes)
@@ -84,7 +89,7 @@ def formulation_names() -> list[str]:
 def find_formulation(name: str) -> "Formulation":
     if name not in RESERVED and (found := FORMULATIONS.find(name)) is not None:
         return found
-    is_method = name in OTHER_METHODS or (
+    is_method = name in (*OTHER_METHODS, "spectral") or (
         FORMULATIONS.rival is not None and name in FORMULATIONS.rival.names()
     )
     if is_method or name not in BUILT_IN:

@@ -9,10 +9,12 @@ import numpy as np
 from scipy.optimize import linprog
 from scipy.sparse import csr_array, eye_array, hstack, vstack
 
+from gwmodels.cloud.matrices import DEFAULT_METRIC
 from gwmodels.errors import InputError, SolverError, UnsupportedError
 from gwmodels.formulations.builders import MaybeArray, Points, problem_data
 from gwmodels.formulations.limits import within
 from gwmodels.formulations.registry import find_formulation
+from gwmodels.formulations.split_plans import splitting_allowance
 from gwmodels.formulations.standard_form import StandardForm, curvatures, standard_form
 from gwmodels.runtime.arrays import Floats
 from gwmodels.runtime.machine import default_memory_limit
@@ -34,6 +36,7 @@ def relaxation_bound(
     *,
     feature_cost: MaybeArray = None,
     alpha: float = 0.5,
+    metric: str = DEFAULT_METRIC,
     time_limit: float | None = None,
     memory_limit: float | None = None,
     solver_options: Mapping[str, Any] | None = None,
@@ -44,14 +47,15 @@ def relaxation_bound(
     optimum, the tighter the formulation.
 
     Args:
-        x, y, a, b, feature_cost, alpha: As for `gwmodels.solve`.
+        x, y, a, b, feature_cost, alpha, metric: As for `gwmodels.solve`.
         method: The name of a built-in or a registered formulation.
         time_limit: Seconds for building and solving the LP.
         memory_limit: Bytes. By default half of what is free.
         solver_options: Those of the formulation count, such as "pieces".
 
     Returns:
-        The bound in units of the value. It may be negative. None if a limit is reached first.
+        The bound in units of the value, which holds for every plan. It may be negative. None if a limit is reached
+        first.
 
     Raises:
         gwmodels.UnsupportedError: It is nonconvex, has quadratic constraints, or does not take this problem.
@@ -59,7 +63,7 @@ def relaxation_bound(
     for name, limit in (("time_limit", time_limit), ("memory_limit", memory_limit)):
         if limit is not None and not (isinstance(limit, int | float) and limit >= 0):
             raise InputError(f"{name} must be a number of at least 0, not {limit!r}")
-    data = problem_data(x, y, a, b, feature_cost, alpha)
+    data = problem_data(x, y, a, b, feature_cost, alpha, metric=metric)
     formulation = find_formulation(method).with_options(solver_options)
     seconds = math.inf if time_limit is None else time_limit
     room = default_memory_limit() if memory_limit is None else memory_limit
@@ -70,18 +74,19 @@ def relaxation_bound(
         if size.bytes > room:
             return None
     try:
-        form = within(seconds, lambda: standard_form(formulation.model(data)), room)
+        built = within(seconds, lambda: (model := formulation.model(data), standard_form(model)), room)
     except MemoryError:
         return None
-    if form is None or time.perf_counter() >= deadline:
+    if built is None or time.perf_counter() >= deadline:
         return None
+    model, form = built
     _check_convex(method, form.kind)
     if "quadratic" in form.others:
         raise UnsupportedError(
             f"{method} has quadratic constraints; solve it without its integers, as a relaxation"
         )
     minimum = _minimum(form, method, deadline)
-    return None if minimum is None else data.value_scale * minimum
+    return None if minimum is None else data.value_scale * minimum - splitting_allowance(model, form)
 
 
 def _check_convex(method: str, kind: str) -> None:

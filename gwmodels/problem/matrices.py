@@ -8,9 +8,9 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gwmodels.cloud.cloud import Cloud, weighted_sum
-from gwmodels.cloud.matrices import DEFAULT_METRIC, check_room, metric_matrix
-from gwmodels.errors import GWError, InputError, UnsupportedError
+from gwmodels.cloud.cloud import Cloud, distances_of, weighted_sum
+from gwmodels.cloud.matrices import DEFAULT_METRIC, check_room
+from gwmodels.errors import NeedsPointsError
 from gwmodels.problem.matching import Candidate, MatchingProblem
 from gwmodels.problem.pair_gains import FeatureGain, checked_cost, row_blocks
 from gwmodels.problem.plan import Plan, monotone_plan
@@ -78,36 +78,43 @@ class MatrixProblem(MatchingProblem):
         return -candidate.merit
 
     def value(self, plan: Plan) -> float:
-        rows, columns, masses = plan
-        if len(rows) <= SPARSE * (len(self.a) + len(self.b)):
-            mismatch = math.fsum(
-                masses[block]
-                @ (self.Cx[rows[block]][:, rows] - self.Cy[columns[block]][:, columns]) ** 2
-                @ masses
-                for block in row_blocks((len(rows), len(rows)))
-            )
-        else:
-            matrix = plan.to_sparse((len(self.a), len(self.b))).toarray()
-            mismatch = max(self.squares - 2 * float(((self.Cx @ matrix) * (matrix @ self.Cy)).sum()), 0.0)
         cost = self.feature_cost
-        return self.alpha * mismatch + (
-            0.0 if cost is None else float((masses * cost.costs(rows, columns)).sum())
+        paid = 0.0 if cost is None else float((plan.masses * cost.costs(plan.rows, plan.columns)).sum())
+        return self.alpha * self.mismatch(plan) + paid
+
+    def mismatch(self, plan: Plan) -> float:
+        """The value without `alpha` and the feature cost."""
+        rows, columns, masses = plan
+        if len(rows) > SPARSE * (len(self.a) + len(self.b)):
+            matrix = plan.to_sparse((len(self.a), len(self.b))).toarray()
+            return max(self.squares - 2 * float(((self.Cx @ matrix) * (matrix @ self.Cy)).sum()), 0.0)
+        return math.fsum(
+            masses[block]
+            @ (self.Cx[rows[block]][:, rows] - self.Cy[columns[block]][:, columns]) ** 2
+            @ masses
+            for block in row_blocks((len(rows), len(rows)))
         )
 
-    def refusal(self, name: str, need: str = "works on W") -> GWError:
-        """For a method or model that cannot do without points in few dimensions."""
-        kind: type[GWError] = UnsupportedError
+    def refusal(self, subject: str) -> NeedsPointsError:
+        """For what cannot do without W."""
         if self.metric != DEFAULT_METRIC:
             found = f"the metric is {self.metric}"
         elif self.source.distances is not None or self.target.distances is not None:
             found = "these matrices are not such distances"
         else:
             x_axes, y_axes = self.source.points.shape[1], self.target.points.shape[1]
-            kind, found = InputError, f"these have {x_axes} and {y_axes} dimensions, which is too high"
-        return kind(
-            f"{name} {need}, so it needs squared Euclidean distances of clouds whose dimensions have a product of "
-            f"at most {MAX_DIMENSION_PRODUCT}, but {found}. The method spectral takes any distances"
+            found = f"these have {x_axes} and {y_axes} dimensions, which is too high"
+        return NeedsPointsError(
+            f"{subject} works on W, so it needs squared Euclidean distances of clouds whose dimensions have a "
+            f"product of at most {MAX_DIMENSION_PRODUCT}, but {found}. The methods spectral and "
+            "xia-yuan take any distances"
         )
+
+    @cached_property
+    def scale(self) -> float:
+        """The value that a model takes as a score of 1. Two clouds of like size have about the same."""
+        geometric, cost = self.alpha * self.squares / 4, self.feature_cost
+        return (geometric or 1.0) if cost is None else cost.scale_beside(geometric, self.magnitude)
 
     @cached_property
     def squares(self) -> float:
@@ -183,8 +190,7 @@ def matrix_problem(
 
 
 def _kept(cloud: Cloud, kept: Ints, metric: str, name: str) -> Floats:
-    if (distances := cloud.distances) is None:
-        distances = metric_matrix(cloud.points, metric, cloud.name or name)
+    distances = distances_of(cloud, metric, cloud.name or name)
     return distances if len(kept) == len(cloud) else distances[np.ix_(kept, kept)]
 
 

@@ -74,6 +74,13 @@ class FeatureGain(PairGains):
         cheapest = float(cheapest) if cheapest < np.inf else 0.0
         return cls(cost, rows, columns, share, row_least, column_least, row_most, second_choices, cheapest)
 
+    def scale_beside(self, geometric: float, magnitude: float) -> float:
+        """The unit of score, from that of the distortion. A huge cost, to forbid a match, must not set it."""
+        scale = geometric + min(
+            float(np.quantile(self.second_choices, 0.25, method="lower")), 100 * magnitude or np.inf
+        )
+        return max(scale, magnitude / 1000, 0.0 if geometric else self.cheapest) or 1.0
+
     def costs(self, rows: Ints, columns: Ints) -> Floats:
         """What these matches add to the value, for each unit of mass."""
         return np.asarray(

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gwmodels.cloud.cloud import Cloud
-from gwmodels.cloud.matrices import DEFAULT_METRIC, ROUNDED, metric_name
+from gwmodels.cloud.matrices import DEFAULT_METRIC, PRECOMPUTED, ROUNDED
 from gwmodels.errors import InputError
 from gwmodels.problem.matrices import MatrixProblem, matrix_problem
 from gwmodels.problem.problem import MAX_DIMENSION_PRODUCT, Problem, normalise
@@ -33,13 +33,15 @@ def pose(
     metric: str = DEFAULT_METRIC,
     form: Form = "few-axes",
 ) -> Problem | MatrixProblem:
-    """For checked clouds. The metric is that of a cloud with no `distances` of its own."""
-    metric, clouds = metric_name(metric), (source, target)
+    """For clouds from `as_cloud_under`. The metric is that of a cloud with no `distances` of its own."""
+    metric, clouds = DEFAULT_METRIC if metric == PRECOMPUTED else metric, (source, target)
     if metric != DEFAULT_METRIC and all(cloud.distances is not None for cloud in clouds):
         raise InputError(f"the metric {metric} is for points, but both clouds are given by their distances")
     if metric == DEFAULT_METRIC and form != "matrices" and (x := _fit(source)) and (y := _fit(target)):
         problem = normalise(x[0], y[0], feature_cost, alpha)
-        if form == "any-axes" or problem.has_few_axes or problem.looks_mistaken:
+        if form == "few-axes" and source.distances is None and target.distances is None:
+            problem.check_shapes()
+        if form == "any-axes" or problem.has_few_axes:
             for cloud, misfit, name in (*x, "Ca"), (*y, "Cb"):
                 if misfit > 1000 * EXACT:
                     message = "%s is rounded: the result is for points that fit it to %.1g of its size"
@@ -52,6 +54,8 @@ def _fit(cloud: Cloud) -> tuple[Cloud, float] | None:
     """A cloud whose points have its distances as squared ones, and their misfit. None if there is none."""
     if (distances := cloud.distances) is None:
         return cloud, 0.0
+    if cloud.points.size:  # An alignment must be that of its own points.
+        return None
     largest, step = float(distances.max()) or 1.0, len(cloud) // SAMPLE
     if distances.min() < -ROUNDED * largest or abs(distances.diagonal()).max() > ROUNDED * largest:
         return None

@@ -96,22 +96,13 @@ class Problem(ScoredProblem):
         """Whether the cutting planes take it."""
         return math.prod(self.dimensions) <= MAX_DIMENSION_PRODUCT
 
-    @property
-    def looks_mistaken(self) -> bool:
-        """Whether many columns are more likely those of a transposed array, or of a matrix of distances."""
-        arrays = self.source.points, self.target.points
-        is_odd = [
-            each.shape[1] > 3 and (len(each) <= 3 or (np.array_equal(each, each.T) and not each.trace()))
-            for each in arrays
-        ]
-        axes = (
-            each.shape[1] if odd else span
-            for each, odd, span in zip(arrays, is_odd, self.dimensions, strict=True)
-        )
-        return any(is_odd) and math.prod(axes) > MAX_DIMENSION_PRODUCT
-
     def check_shapes(self) -> None:
-        if self.looks_mistaken:
+        """Refuse many columns that are more likely those of a transposed array, or of a matrix of distances."""
+        axes, is_odd = list(self.dimensions), False
+        for side, each in enumerate((self.source.points, self.target.points)):
+            if each.shape[1] > 3 and (len(each) <= 3 or (np.array_equal(each, each.T) and not each.trace())):
+                axes[side], is_odd = each.shape[1], True
+        if is_odd and math.prod(axes) > MAX_DIMENSION_PRODUCT:
             raise InputError(
                 f"the shapes {self.source.points.shape} and {self.target.points.shape} are read as (points, "
                 "dimensions): is an array transposed? Distance matrices go to solve_gromov, or need --distances. If "
@@ -151,9 +142,7 @@ def normalise(
         least_value = float(weighted_sum(x.weights, gain.row_least) + paid_by_columns)
         offset += least_value
         magnitude += float(x.weights @ abs(gain.row_least) + paid_by_columns)
-        # A cost that is huge, to forbid a match, must neither set the scale nor loosen the tolerances.
-        scale += min(float(np.quantile(gain.second_choices, 0.25, method="lower")), 100 * magnitude or np.inf)
-        scale = max(scale, magnitude / 1000, 0.0 if geometric_scale else gain.cheapest) or 1.0
+        scale = gain.scale_beside(scale, magnitude)
         # Lowering a cost keeps the lower bound valid, and values are recomputed from the true costs.
         feature_gain = replace(gain, largest=LARGEST_PENALTY * scale, scale=scale)
     scale = scale or magnitude or 1.0

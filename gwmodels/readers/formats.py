@@ -140,6 +140,10 @@ def _refuse_foreign(head: bytes, text: str, suffix: str) -> None:
 
 
 def read_shapes(path: Path, format: str, options: ReadOptions) -> list[FileShape]:
+    if options.distances:
+        from gwmodels.readers.distances import read_distances
+
+        return read_distances(path, format, options)
     module = importlib.import_module(f"gwmodels.readers.{FORMATS[format].module}")
     shapes: list[FileShape] = getattr(module, f"read_{format}")(path, options)
     if not shapes:

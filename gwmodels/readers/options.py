@@ -50,6 +50,7 @@ class ReadOptions:
     dimensions: int | None = None
     key: str | None = None
     stack: str | None = None
+    distances: bool = False
 
     def __post_init__(self) -> None:
         for name, choices in CHOICES.items():
@@ -64,6 +65,8 @@ class ReadOptions:
         is_finite = isinstance(self.threshold, Real) and math.isfinite(self.threshold)
         if self.threshold is not None and not is_finite:
             raise InputError(f"threshold must be a finite number, not {self.threshold!r}")
+        if self.distances not in (True, False, None):
+            raise InputError(f"distances must be true or false, not {self.distances!r}")
         if not isinstance(self.key, str | None):
             raise InputError(f"key must be a name, not {self.key!r}")
 

@@ -62,6 +62,7 @@ def read_cloud(
     dimensions: int | None = None,
     key: str | None = None,
     stack: str | None = None,
+    distances: bool = False,
 ) -> Cloud:
     """Read one cloud from a table, an array, a molecule, landmarks, a neuron, a mesh, an image or a density map.
 
@@ -85,6 +86,8 @@ def read_cloud(
         dimensions: Of each point, for a table with a shape to each row or an array whose layout is unclear.
         key: The sheet of a spreadsheet, the key of an .h5ad file's obsm, or the array in a .mat or .npz file.
         stack: Whether a stack of images is one "volume" or several "shapes".
+        distances: The file holds matrices of distances: a square table or array, or CAJAL's table with a row for
+            each cell. The cloud then has `Cloud.distances` and no coordinates.
 
     Returns:
         A `Cloud` whose weights sum to 1. Its `Cloud.notes` say what the reader chose. Where another reading
@@ -97,7 +100,7 @@ def read_cloud(
     """
     options = ReadOptions(
         points, seed, format, columns, weight_column, id_column, header, decimal, encoding, atoms,
-        foreground, threshold, dimensions, key, stack,
+        foreground, threshold, dimensions, key, stack, distances,
     )  # fmt: skip
     file = _as_path(path)
     with _naming(str(file)):
@@ -213,7 +216,8 @@ def _chosen(shapes: list[FileShape], name: str | int | None) -> FileShape:
 def _load(shape: FileShape, name: str, options: ReadOptions) -> Cloud:
     cloud = shape.load()
     check_point_count(len(cloud))
-    return reduced(as_cloud(replace(cloud, name=name), name="the cloud"), options)
+    subject = "the matrix" if options.distances else "the cloud"
+    return reduced(as_cloud(replace(cloud, name=name), name=subject), options)
 
 
 @contextmanager

@@ -18,10 +18,13 @@ def reduced(cloud: Cloud, options: ReadOptions) -> Cloud:
         return cloud
     weights = _certain_weights(cloud.weights, count)
     rest = np.flatnonzero((weights == 0) & (cloud.weights > 0))
-    if len(rest):
-        # Outlines and chains are in a better order already than any curve through space gives.
-        orders = rest, rest[spatial_order(cloud.points[rest])]
-        order = min(orders, key=lambda order: abs(np.diff(cloud.points[order] / len(order), axis=0)).sum())
+    if len(order := rest):
+        if cloud.points.size:
+            # Outlines and chains are in a better order already than any curve through space gives.
+            orders = rest, rest[spatial_order(cloud.points[rest])]
+            order = min(
+                orders, key=lambda order: abs(np.diff(cloud.points[order] / len(order), axis=0)).sum()
+            )
         draws, random = count - int(np.count_nonzero(weights)), np.random.default_rng(options.seed)
         drawn = order[systematic_sample(cloud.weights[order], draws, random)]
         np.add.at(weights, drawn, cloud.weights[rest].sum() / draws)
@@ -45,8 +48,16 @@ def _certain_weights(weights: Floats, count: int) -> Floats:
 def subset(cloud: Cloud, kept: Ints, weights: Floats) -> Cloud:
     labels = cloud.labels and tuple(cloud.labels[index] for index in kept)
     indices = kept if cloud.indices is None else cloud.indices[kept]
+    distances = None if cloud.distances is None else cloud.distances[np.ix_(kept, kept)]
     return as_cloud(
-        replace(cloud, points=cloud.points[kept], weights=weights, labels=labels, indices=indices)
+        replace(
+            cloud,
+            points=cloud.points[kept],
+            weights=weights,
+            labels=labels,
+            indices=indices,
+            distances=distances,
+        )
     )
 
 

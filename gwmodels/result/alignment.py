@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 
-from gwmodels.cloud.cloud import Cloud, centred, rms_radius
+from gwmodels.cloud.cloud import Cloud, centred, check_coordinates, rms_radius
 from gwmodels.problem.plan import Plan, nearest_orthogonal
 from gwmodels.result.symmetry import MirrorImage, nearest_mirror_image
 from gwmodels.runtime.arrays import Floats
@@ -90,6 +90,7 @@ class Fit:
     """The matched pairs of points, centred. A hand is 1 for rotations and −1 for reflections."""
 
     def __init__(self, x: Cloud, y: Cloud, plan: csr_array) -> None:
+        check_coordinates("an alignment", x, y)
         self.x, self.y, self.plan, self.entries = x, y, plan, Plan.from_sparse(plan)
         rows, columns, self.masses = self.entries
         self.source, self.target = centred(x.points, x.weights)[rows], centred(y.points, y.weights)[columns]

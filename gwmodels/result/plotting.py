@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Protocol
 import numpy as np
 from scipy.sparse import csr_array
 
-from gwmodels.cloud.cloud import Cloud, centred
+from gwmodels.cloud.cloud import Cloud, centred, check_coordinates
 from gwmodels.errors import InputError, import_extra
 from gwmodels.result.alignment import Alignment, align
 from gwmodels.result.fonts import drawing_any_script
@@ -54,6 +54,7 @@ def plot_matching(
     result: Drawable, title: str, steps: Sequence[Step], shown: Sequence[Drawable], path: PathLike | None
 ) -> "Figure":
     """A row of panels for the result, and one more panel for each matching in `shown`."""
+    check_coordinates("a plot", result.x, result.y)
     check_plot(path)
     from matplotlib.figure import Figure
 

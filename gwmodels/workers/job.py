@@ -19,11 +19,21 @@ from gwmodels.api.running import IS_COMPARISON, options_among
 from gwmodels.api.solve import solve, warm_up
 from gwmodels.api.superpose import superpose
 from gwmodels.cloud.cloud import Cloud, as_cloud
+from gwmodels.cloud.matrices import DEFAULT_METRIC, PRECOMPUTED, check_metric
 from gwmodels.errors import GWError, InputError, LicenceError, MissingPackageError, UnsupportedError
 from gwmodels.result.result import Iteration, Result, Status
 from gwmodels.result.statistics import Statistics
 from gwmodels.runtime.machine import usable_cores
-from gwmodels.solvers.methods import DEFAULT_METHOD, USER_CODE, Choice, choose, find_method
+from gwmodels.solvers.methods import (
+    DEFAULT_METHOD,
+    MATRIX_METHOD,
+    METHODS,
+    USER_CODE,
+    Choice,
+    Method,
+    choose,
+    find_method,
+)
 from gwmodels.solvers.search.heuristics import Heuristics
 from gwmodels.solvers.search.options import Options, plain
 from gwmodels.version import __version__
@@ -43,7 +53,17 @@ REFUSALS = (
 )
 # The keywords of `solve` that can be stored in a record and mean the same for every pair of clouds.
 SOLVE_KEYWORDS = (
-    *("method", "solver", "rtol", "atol", "time_limit", "max_iterations", "memory_limit", "threads"),
+    *(
+        "metric",
+        "method",
+        "solver",
+        "rtol",
+        "atol",
+        "time_limit",
+        "max_iterations",
+        "memory_limit",
+        "threads",
+    ),
     *("oracle", "heuristics", "starts", "seed", "solver_options"),
 )
 
@@ -79,7 +99,12 @@ class Job:
     @property
     def backend(self) -> tuple[object, ...]:
         """Jobs that agree in this need the same imports."""
-        return self.code, *(self.options.get(name) for name in ("method", "solver", "oracle"))
+        names = "metric", "method", "solver", "oracle"
+        return self.code, self.has_distances, *(self.options.get(name) for name in names)
+
+    @property
+    def has_distances(self) -> bool:
+        return self.x.distances is not None or self.y.distances is not None
 
 
 def check_options(options: Mapping[str, Any]) -> None:
@@ -94,12 +119,18 @@ def check_options(options: Mapping[str, Any]) -> None:
         raise InputError(
             f"heuristics must be true, false or a table of switches, not {options['heuristics']!r}"
         )
+    check_metric(options.get("metric", DEFAULT_METRIC))
     options_among(options)
 
 
 def identity(options: Mapping[str, Any]) -> dict[str, Any]:
     """The options that go into a key. Limits do not: `JobResult.stands` knows when they matter."""
-    defaults = {"method": DEFAULT_METHOD, "solver": "auto", **vars(Options()), "heuristics": True}
+    defaults = vars(Options()) | {
+        "metric": DEFAULT_METRIC,
+        "method": DEFAULT_METHOD,
+        "solver": "auto",
+        "heuristics": True,
+    }
     options = {**options, "heuristics": Heuristics.of(options.get("heuristics", True)).setting}
     return {
         name: value
@@ -112,12 +143,12 @@ def load(job: Job) -> dict[str, Any]:
     """Import and compile what the job needs, and describe this machine."""
     with suppress(Exception):  # The solve itself will meet the same error, and report it.
         install(job.code)
-    load_kernels_for(job)
+    _load_kernels(job)
     return environment()
 
 
-def load_kernels_for(job: Job) -> bool:
-    """Says whether it did. Compiling in the middle of a run would look like a hang."""
+def _load_kernels(job: Job) -> None:
+    """Compiling in the middle of a run would look like a hang."""
     needs = may_cut = True
     with suppress(Exception):
         choice, options = chosen(job.options), options_among(job.options)
@@ -128,42 +159,54 @@ def load_kernels_for(job: Job) -> bool:
     elif may_cut:
         with suppress(ImportError):  # A method that makes no cut runs without numba.
             warm_up()
-    return needs or may_cut
 
 
 def chosen(options: Mapping[str, Any]) -> Choice:
-    return choose(
-        options.get("method", DEFAULT_METHOD), options.get("solver", "auto"), options.get("solver_options")
-    )
+    return choose(_method(options), options.get("solver", "auto"), options.get("solver_options"))
+
+
+def check_choice(options: Mapping[str, Any]) -> None:
+    """As `chosen`, without importing a backend of ours. Only the workers need numba, which takes 100 MB."""
+    if options.get("solver", "auto") not in _method(options).backends:
+        chosen(options)
+
+
+def _method(options: Mapping[str, Any]) -> Method:
+    """As far as the options tell."""
+    if "method" in options:
+        return find_method(options["method"])
+    is_squared = options.get("metric", DEFAULT_METRIC) in (DEFAULT_METRIC, PRECOMPUTED)
+    return METHODS[DEFAULT_METHOD if is_squared else MATRIX_METHOD]
 
 
 def rehearse(job: Job) -> JobResult:
     """Solve a tiny problem, so that what a backend loads on first use is not on the clock."""
-    x, y = map(as_cloud, np.random.default_rng(0).normal(size=(2, 4, 2)))
-    brief = {"time_limit": REHEARSAL_SECONDS, "starts": 1, "rtol": 1e-2}
+    x, y = map(as_cloud, np.random.default_rng(0).normal(size=(2, 6 if job.has_distances else 4, 2)))
+    brief: dict[str, Any] = {"time_limit": REHEARSAL_SECONDS, "starts": 1, "rtol": 1e-2}
+    brief |= {"metric": "euclidean"} if job.has_distances else {}
     options = {name: value for name, value in job.options.items() if name in SOLVE_KEYWORDS}
     return carry_out(Job(x, y, options | brief, code=job.code))
 
 
 def carry_out(job: Job) -> JobResult:
-    with _logged_warnings() as warnings:
+    warnings: list[str] = []
+    with catching_warnings(warnings.append):
         outcome = _outcome(job)
     return replace(outcome, warnings=list(dict.fromkeys(warnings)) or None)
 
 
 @contextmanager
-def _logged_warnings() -> Iterator[list[str]]:
+def catching_warnings(keep: Callable[[str], None]) -> Iterator[None]:
     """Nobody reads what a worker prints."""
-    warnings: list[str] = []
 
     class Keeper(logging.Handler):
         def emit(self, record: logging.LogRecord) -> None:
-            warnings.append(record.getMessage())
+            keep(record.getMessage())
 
     logger, keeper = logging.getLogger("gwmodels"), Keeper(logging.WARNING)
     logger.addHandler(keeper)
     try:
-        yield warnings
+        yield
     finally:
         logger.removeHandler(keeper)
 
@@ -235,7 +278,7 @@ def lp_bound(job: Job) -> float | None:
     from gwmodels.formulations.relaxation import relaxation_bound  # Pyomo is slow to import.
 
     given = {**job.arguments, **job.options}
-    names = "feature_cost", "alpha", "time_limit", "memory_limit", "solver_options"
+    names = "feature_cost", "alpha", "metric", "time_limit", "memory_limit", "solver_options"
     with suppress(GWError):
         bound = relaxation_bound(
             job.x,

@@ -135,7 +135,8 @@ def digest(description: object) -> str:
 
 
 def cloud_digest(cloud: Cloud) -> str:
-    return digest([cloud.points.shape, array_digest(cloud.points), array_digest(cloud.weights)])
+    arrays = [cloud.points, cloud.weights, *([] if cloud.distances is None else [cloud.distances])]
+    return digest([cloud.points.shape, *map(array_digest, arrays)])
 
 
 def array_digest(array: ArrayLike) -> str:

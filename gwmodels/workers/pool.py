@@ -12,9 +12,9 @@ import numpy as np
 from gwmodels.errors import InputError
 from gwmodels.runtime.threads import Threads
 from gwmodels.workers.cluster import Cluster
-from gwmodels.workers.job import Job, load_kernels_for
+from gwmodels.workers.job import Job
 from gwmodels.workers.journal import JobResult
-from gwmodels.workers.process import Worker
+from gwmodels.workers.process import FirstLoads, Worker
 
 logger = logging.getLogger(__name__)
 Label = TypeVar("Label")
@@ -85,8 +85,8 @@ class _ThisMachine:
     """Threads that each watch one worker."""
 
     def __init__(self, count: int) -> None:
-        self.is_warm = False
-        self.workers = [Worker(count) for _ in range(count)]
+        turns = FirstLoads()
+        self.workers = [Worker(count, turns) for _ in range(count)]
         self.thread, self.idle = threading.local(), list(self.workers)
         self.threads = Threads(count)
 
@@ -94,8 +94,6 @@ class _ThisMachine:
         return len(self.workers)
 
     def submit(self, jobs: tuple[Job, ...]) -> Future[list[JobResult]]:
-        # Compile once here, not in every worker at the same time.
-        self.is_warm = self.is_warm or load_kernels_for(jobs[0])
         return self.threads.submit(lambda: [self._own_worker().run(job) for job in jobs])
 
     def _own_worker(self) -> Worker:

@@ -5,6 +5,7 @@ may not use it.
 """
 
 import ctypes
+import logging
 import os
 import pickle
 import queue
@@ -15,8 +16,9 @@ import tempfile
 import threading
 import time
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import IO, Any
 
@@ -27,8 +29,10 @@ from gwmodels.result.result import Status
 from gwmodels.runtime.machine import default_memory_limit
 from gwmodels.runtime.processes import family, kill, start_python
 from gwmodels.solvers.search.options import byte_count
-from gwmodels.workers.job import Job, carry_out, load, lp_bound, rehearse
+from gwmodels.workers.job import Job, carry_out, catching_warnings, load, lp_bound, rehearse
 from gwmodels.workers.journal import Ending, JobResult
+
+logger = logging.getLogger(__name__)
 
 BOOTSTRAP = f"import sys; from {__name__} import serve; serve(int(sys.argv[1]))"
 THREAD_VARIABLES = ("OMP", "OPENBLAS", "MKL", "NUMBA")
@@ -50,14 +54,28 @@ class WorkerLost(Exception):
         self.ending = ending
 
 
+class FirstLoads:
+    """One worker loads each backend before the others do, so that they do not all compile it at once."""
+
+    def __init__(self) -> None:
+        self._lock, self._loaded = threading.Lock(), set[object]()
+
+    def load(self, backend: object, work: Callable[[], Any]) -> Any:
+        with self._lock:
+            if backend not in self._loaded:
+                self._loaded.add(backend)
+                return work()
+        return work()
+
+
 class Worker:
     """Runs one job at a time in a process that is replaced only after a crash, a hang or a kill."""
 
-    def __init__(self, neighbours: int) -> None:
+    def __init__(self, neighbours: int, first_loads: FirstLoads | None = None) -> None:
         """`neighbours` workers, this one included, share the machine's memory."""
         self.default_memory = default_memory_limit() / neighbours
         self.process: _Process | None = None
-        self.closed = False
+        self.first_loads, self.closed = first_loads or FirstLoads(), False
 
     def run(self, job: Job) -> JobResult:
         if not job.keep_log:
@@ -109,7 +127,9 @@ class Worker:
             process.kill()
         if job.backend not in process.rehearsed:
             try:
-                process.environment = process.call(load, job, LOADING_SECONDS, float("inf"))
+                process.environment = self.first_loads.load(
+                    job.backend, partial(process.call, load, job, LOADING_SECONDS, float("inf"))
+                )
             except WorkerLost as lost:
                 raise SolverError(f"a worker process could not start: {lost}") from None
         return process
@@ -170,7 +190,10 @@ class _Process:
     def _collect(self, replies: IO[bytes]) -> None:
         with replies, suppress(Exception):
             while True:
-                self.replies.put([pickle.load(replies)])
+                if isinstance(reply := pickle.load(replies), str):
+                    logger.warning("%s", reply)
+                else:
+                    self.replies.put([reply])
         self.replies.put(None)  # The end, unlike the reply [None].
 
     def _memory(self) -> float:
@@ -204,7 +227,10 @@ def serve(parent: int) -> None:
     os.dup2(2, 1)
     while requests.peek(1):
         function, job = pickle.load(requests)
-        _send(replies, function(job))
+        # Loading may mean compiling, which the user should hear of at once. A solve returns its own warnings.
+        with catching_warnings(partial(_send, replies)) if function is load else nullcontext():
+            reply = function(job)
+        _send(replies, reply)
 
 
 def _send(pipe: IO[bytes], message: object) -> None:

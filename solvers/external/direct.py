@@ -13,6 +13,8 @@ from gwmodels.formulations.plans import gamma_values, nearest_plan
 from gwmodels.formulations.registry import FORMULATIONS
 from gwmodels.formulations.standard_form import StandardForm
 from gwmodels.problem.data import SCORE_UNIT, ProblemData, plan_objective, well_scaled, with_costs_below
+from gwmodels.problem.matching import MatchingProblem
+from gwmodels.problem.matrices import MatrixProblem
 from gwmodels.problem.plan import Plan
 from gwmodels.problem.problem import Problem
 from gwmodels.result.result import Status
@@ -35,20 +37,21 @@ LEAST_LEEWAY = 1e-6
 WRONG_MARGINALS = 1e-2
 
 
-def run_formulation(search: Search[Problem], solver: Solver, method: Formulation) -> None:
+def run_formulation(search: Search[Any], solver: Solver, method: Formulation) -> None:
+    method.check_input(problem := search.problem)
     # Without ascent the oracle is seldom needed, and POT's needs no compiler.
-    cutter = Cutter(search, None if search.options.heuristics.ascent else "network-simplex")
-    method.check_input(search.problem)
+    oracle = None if search.options.heuristics.ascent else "network-simplex"
+    cutter = Cutter(search, oracle) if isinstance(problem, Problem) else None
     with Session(search, solver, method) as session:
-        if cutter.heuristics.moment_bound and session.is_global:
+        if cutter and cutter.heuristics.moment_bound and session.is_global:
             with search.lending():
-                cutter.tighten(search.problem.moment_bound)
-        if load_formulation(session, method, lambda: _with_moderate_costs(cutter)):
+                cutter.tighten(problem.moment_bound)
+        if load_formulation(session, method, lambda: _with_moderate_costs(search, cutter)):
             check_solved(session, _DirectSolve(session, cutter).run())
 
 
 def load_formulation(
-    session: Session, formulation: Formulation, problem_for_model: Callable[[], Problem]
+    session: Session, formulation: Formulation, problem_for_model: Callable[[], Problem | MatrixProblem]
 ) -> bool:
     """Hand the solver the model. False if the search is over first, as when the model would not fit in memory."""
     search = session.search
@@ -78,7 +81,23 @@ def check_solved(session: Session, outcome: Outcome) -> None:
         raise SolverError(f"{search.solver} found no solution of {session.method}{ending(outcome)}")
 
 
-def run_changed_model(search: Search[Problem], solver: Solver, model: Any) -> None:
+def offer_rounded(search: Search[MatchingProblem], gamma: Floats) -> None:
+    """Γ itself if it is a plan, and the extreme plan that overlaps it most."""
+    problem = search.problem
+    if not (np.isfinite(gamma).all() and gamma.any()):
+        return
+    if (plan := nearest_plan(gamma, problem)) is not None:
+        search.offer(plan)
+    with search.off_the_clock():
+        import ot
+
+        from gwmodels.cuts.pot_oracle import MAX_PIVOTS
+    plan = Plan.from_dense(ot.emd(problem.a, problem.b, gamma.max() - gamma, numItermax=MAX_PIVOTS))
+    if plan.fits(problem.a, problem.b):
+        search.offer(plan)
+
+
+def run_changed_model(search: Search[Any], solver: Solver, model: Any) -> None:
     """Solve a model that may have more constraints than ours. Only the solver's own plans are offered."""
     with Session(search, solver, str(origin_of(model).method)) as session:
         is_loaded = session.load(lambda: model, _check_changes)
@@ -93,30 +112,35 @@ def _check_changes(form: StandardForm) -> None:
         raise InputError(f"the model is infeasible: no plan meets {part}")
 
 
-def _with_moderate_costs(cutter: GromovCutter) -> Problem:
+def _with_moderate_costs(search: Search[Any], cutter: GromovCutter | None) -> Problem | MatrixProblem:
     """The problem with each huge feature cost cut down to one that still rules its match out.
 
     A cost of 1e9, meant to forbid a match, would use up all of a solver's digits.
     """
-    problem = cutter.problem
-    if (
-        (cost := problem.feature_cost) is None
-        or not problem.is_assignment
-        or cost.row_worst.min() > -HUGE_GAIN
-    ):
+    problem: Problem | MatrixProblem = search.problem
+    cost, count = problem.feature_cost, len(problem.a)
+    if cost is None or not problem.is_assignment or cost.row_most.max() < HUGE_GAIN * problem.scale:
         return problem
-    with cutter.search.lending():
-        cutter.cut(
-            np.zeros((1, math.prod(problem.dimensions)))
-        )  # Its plan avoids such costs if any plan can.
-    return with_costs_below(problem, 2 * len(problem.a) * (problem.moment_bound - cutter.score + 1))
+    # Either plan avoids such costs if any plan can.
+    with search.lending():
+        if cutter is None:
+            gains = problem.feature_matrix()
+            offer_rounded(search, (gains - gains.min()) / np.ptp(gains))
+            room = (search.value - problem.least_value) / problem.scale
+        else:
+            cutter.cut(np.zeros((1, math.prod(cutter.problem.dimensions))))
+            room = cutter.problem.moment_bound - cutter.score
+    return with_costs_below(problem, 2 * count * (room + 1))
 
 
 class _DirectSolve:
     """Takes the solver's solutions and bounds as they come, and checks each solution against its plan."""
 
     def __init__(self, session: Session, cutter: GromovCutter | None) -> None:
-        """A model that the user has changed gets no `cutter`, whose plans could break their constraints."""
+        """A model that the user has changed gets no `cutter`, whose plans could break their constraints.
+
+        Nor does a problem of matrices, which has no cuts.
+        """
         self.session, self.search, self.cutter = session, session.search, cutter
         self.data = origin_of(session.model).data
         self.objective_has_agreed = False
@@ -127,6 +151,7 @@ class _DirectSolve:
         session, search = self.session, self.search
         outcome = self._solve(GAP_SHARE)
         is_just_short = outcome.has_solution and search.is_running() and not session.left_gap_open
+        is_just_short &= session.splitting_allowance <= search.tolerance(search.value)
         if is_just_short and session.gives_bounds and search.options.rtol + search.atol > 0:
             outcome = self._solve(FINEST_SHARE)  # Rounding took more of the gap than was kept back for it.
         return outcome
@@ -150,7 +175,7 @@ class _DirectSolve:
 
     def _take_solution(self) -> None:
         session, search, problem = self.session, self.search, self.search.problem
-        if self.cutter is None and (broken := session.form.violation(self._leeway)) is not None:
+        if session.formulation is None and (broken := session.form.violation(self._leeway)) is not None:
             raise SolverError(f"{search.solver} returned a point that breaks {broken}")
         gamma = gamma_values(session.model, problem)
         plan = nearest_plan(gamma, problem)
@@ -160,6 +185,8 @@ class _DirectSolve:
             search.offer(plan)
             if session.gives_bounds:
                 self._check_objective(plan)
+        elif self.cutter is None and session.formulation is not None:
+            offer_rounded(search, gamma)
         is_new = self.last_gamma is None or not np.array_equal(gamma, self.last_gamma)
         self.last_gamma = gamma
         ascends = search.options.heuristics.ascent
@@ -191,7 +218,10 @@ class _DirectSolve:
         """
         session, data = self.session, self.data
         objective = plan_objective(data, plan)
-        margin = self._leeway * max(abs(data.c0), abs(data.w_lower), SCORE_UNIT)
+        if isinstance(data.problem, Problem):
+            margin = self._leeway * max(abs(data.c0), abs(data.w_lower), SCORE_UNIT)
+        else:
+            margin = self._leeway * max(data.problem.magnitude / data.value_scale, abs(objective), SCORE_UNIT)
         tolerance = self.search.tolerance(objective * data.value_scale) / data.value_scale
         if session.incumbent < objective - max(margin, tolerance):
             hint = ". If it is meant to give only a bound, register it with relaxation=True"

@@ -2,16 +2,11 @@
 
 from typing import Any
 
-import numpy as np
-
 from gwmodels.formulations.formulation import Formulation
-from gwmodels.formulations.plans import gamma_values, nearest_plan
+from gwmodels.formulations.plans import gamma_values
 from gwmodels.problem.data import with_costs_below
-from gwmodels.problem.matching import MatchingProblem
-from gwmodels.problem.plan import Plan
 from gwmodels.result.result import Status
-from gwmodels.runtime.arrays import Floats
-from gwmodels.solvers.external.direct import HUGE_GAIN, check_solved, load_formulation
+from gwmodels.solvers.external.direct import HUGE_GAIN, check_solved, load_formulation, offer_rounded
 from gwmodels.solvers.external.interface import Outcome, Solver
 from gwmodels.solvers.external.session import Session
 from gwmodels.solvers.search.search import Search
@@ -29,7 +24,7 @@ def run_relaxation(search: Search[Any], solver: Solver, method: Formulation) -> 
 
         def take(outcome: Outcome, is_last: bool = False) -> bool:
             if outcome.has_solution and hasattr(session.model, "Gamma"):
-                _offer_rounded(search, gamma_values(session.model, problem))
+                offer_rounded(search, gamma_values(session.model, problem))
             session.take_bound(outcome, is_last)
             return is_last or search.is_running()
 
@@ -37,19 +32,3 @@ def run_relaxation(search: Search[Any], solver: Solver, method: Formulation) -> 
             take(outcome := session.solve(GAP_SHARE, take), is_last=True)
             check_solved(session, outcome)
     return Status.BOUNDED
-
-
-def _offer_rounded(search: Search[MatchingProblem], gamma: Floats) -> None:
-    """Γ itself if it is a plan, and the extreme plan that overlaps it most."""
-    problem = search.problem
-    if not (np.isfinite(gamma).all() and gamma.any()):
-        return
-    if (plan := nearest_plan(gamma, problem)) is not None:
-        search.offer(plan)
-    with search.off_the_clock():
-        import ot
-
-        from gwmodels.cuts.pot_oracle import MAX_PIVOTS
-    plan = Plan.from_dense(ot.emd(problem.a, problem.b, gamma.max() - gamma, numItermax=MAX_PIVOTS))
-    if plan.fits(problem.a, problem.b):
-        search.offer(plan)

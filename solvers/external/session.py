@@ -17,6 +17,7 @@ from gwmodels.formulations.formulation import Formulation, Size
 from gwmodels.formulations.limits import pyomo_silenced, within
 from gwmodels.formulations.origin import origin_of
 from gwmodels.formulations.registry import FORMULATIONS
+from gwmodels.formulations.split_plans import splitting_allowance
 from gwmodels.formulations.standard_form import StandardForm, standard_form
 from gwmodels.problem.data import SCORE_UNIT, less_rounding
 from gwmodels.result.result import Status
@@ -24,6 +25,7 @@ from gwmodels.runtime.tracebacks import describe
 from gwmodels.solvers.external.host import flush_output, one_at_a_time
 from gwmodels.solvers.external.interface import Outcome, Request, Solver, check_takes, proves
 from gwmodels.solvers.external.user_options import UserOptions
+from gwmodels.solvers.search.running import warn_of_splitting
 from gwmodels.solvers.search.search import Search
 
 logger = logging.getLogger(__name__)
@@ -63,6 +65,8 @@ class Session:
         """The objective of the solver's latest solution."""
         self.claimed = -math.inf
         """The highest value that the solver has called a lower bound."""
+        self.splitting_allowance = 0.0
+        """What comes off each bound, in value, because the model may hold only for permutations."""
         self.left_gap_open = False
         """Whether a solve has ended, at none of our limits, with less of a bound than it was asked for."""
         self.model: Any = None
@@ -137,6 +141,7 @@ class Session:
             self.units = 1 / origin_of(model).data.value_scale
             self.form = standard_form(model)
             check(self.form)
+            self.splitting_allowance = splitting_allowance(model, self.form)
             self.count()
             self._hand_over(model)
             return model
@@ -209,7 +214,9 @@ class Session:
         if not (self.is_global and math.isfinite(outcome.bound)):
             return -math.inf
         bound = self._dual_bound(outcome)
-        return (bound - self.allowance - self._relative_allowance * abs(bound)) / self.units
+        return (
+            bound - self.allowance - self._relative_allowance * abs(bound)
+        ) / self.units - self.splitting_allowance
 
     def claim(self, bound: float) -> None:
         """Pass on a bound on the value that rests on the solver's word."""
@@ -370,6 +377,8 @@ class Session:
             search.stop(Status.LOCAL)
         elif self.left_gap_open and not search.is_proved:
             search.stop(Status.SOLVER_LIMIT)
+        elif not search.is_proved and warn_of_splitting(search, self.method, self.splitting_allowance):
+            search.stop(Status.BOUNDED)
 
     def _licence_advice(self, kind: str) -> str:
         search, formulation = self.search, self.formulation
@@ -380,7 +389,7 @@ class Session:
             )
         if formulation is None or formulation.size is None:
             return UNLIMITED
-        x_axes, y_axes = search.problem.dimensions
+        x_axes, y_axes = getattr(search.problem, "dimensions", (0, 0))
 
         def is_refused(points: int) -> bool:
             size = formulation.size_at(points, points, x_axes * y_axes) or Size(0, 0, 0)
@@ -390,7 +399,8 @@ class Session:
         largest = bisect_left(sizes, True, key=is_refused)
         if largest == len(sizes):
             return UNLIMITED
-        return f"In {x_axes} and {y_axes} dimensions, {self.method} fits up to {largest} points a side. {UNLIMITED}"
+        where = f"In {x_axes} and {y_axes} dimensions" if x_axes else "On matrices"
+        return f"{where}, {self.method} fits up to {largest} points a side. {UNLIMITED}"
 
 
 def _with_cap(request: Request, cap: float) -> Request:

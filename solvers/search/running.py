@@ -1,5 +1,6 @@
 """Running a backend so that Ctrl-C and a lack of memory still leave a result, and the file that `log=` names."""
 
+import logging
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
@@ -9,6 +10,8 @@ from gwmodels.result.result import Status
 from gwmodels.runtime.output import check_output
 from gwmodels.solvers.search.progress import showing_progress
 from gwmodels.solvers.search.search import Search
+
+logger = logging.getLogger(__name__)
 
 Run = Callable[[Search[Any]], Status | None]
 """A backend. It returns why it stopped, or None if the gap is closed or the search has reached a limit."""
@@ -25,6 +28,17 @@ def run_search(search: Search[Any], run: Run, progress: bool = False, offers_pla
             if not search.candidates:
                 raise
             search.stop(Status.MEMORY_LIMIT if isinstance(error, MemoryError) else Status.INTERRUPTED)
+
+
+def warn_of_splitting(search: Search[Any], method: str, allowance: float) -> bool:
+    """Say so if this allowance keeps the gap open, and return whether it does."""
+    if matters := allowance > search.tolerance(search.value if search.candidates else 0.0):
+        logger.warning(
+            "On these matrices a plan that splits mass may beat every permutation, and %s is known to bound only "
+            "permutations. Its bound is lowered by %.3g to hold for all plans; statistics.raw_bound keeps its own",
+            *(method, allowance),
+        )
+    return matters
 
 
 @contextmanager

@@ -10,6 +10,7 @@ import gwmodels
 from gwmodels.cloud.cloud import as_cloud
 from gwmodels.distances.collection import Shape
 from gwmodels.distances.free_bounds import free_bounds
+from gwmodels.distances.measure import Measure
 from gwmodels.workers.job import carry_out
 from gwmodels.workers.pool import Pool
 from tests.answers import brute_force
@@ -128,7 +129,7 @@ def test_free_bounds_are_below_the_distances_and_exact_for_scaled_copies(distanc
     ]
     clouds.append(as_cloud(2 * clouds[-1].points + 1e3, clouds[-1].weights))
     shapes = [Shape("", cloud) for cloud in clouds]
-    bounds = free_bounds(shapes, shapes, distance)
+    bounds = free_bounds(shapes, shapes, Measure.checked(distance, {}, False))
     function, root = (gwmodels.solve, 0.5) if distance == "gw" else (gwmodels.superpose, 1)
     distances = np.array([[function(x, y).value ** root for y in clouds] for x in clouds])
     assert (bounds <= distances).all()

@@ -136,7 +136,7 @@ def test_distances_are_not_offered_as_coordinates(table, saved):
     condensed = table(",".join(f"d_{i}_{j}" for i, j in combinations(range(4), 2)), "abcdef")
     square = saved("".join(",".join(str(abs(i - j) / 2) for j in range(6)) + "\n" for i in range(6)), "d.csv")
     for path in condensed, square:
-        with pytest.raises(InputError, match=r"holds distances[^-]*$"):
+        with pytest.raises(InputError, match=r"holds distances[^-]*--distances$"):
             read_clouds(path)
 
 

@@ -173,7 +173,7 @@ def test_auto_is_highs():
     [
         ({"method": "milp1", "a": [1, 2, 3, 4]}, "unequal weights"),
         ({"method": "milp1", "b": [1, 1, 1, 0]}, "4 and 3 points"),
-        ({"method": "direct-qp", "solver": "extreme-point"}, "cutting-plane only"),
+        ({"method": "direct-qp", "solver": "extreme-point"}, "cutting-plane and spectral only"),
         ({"method": "local-search", "solver": "highs"}, "pot only"),
         ({"method": "simplex"}, "no method"),
         ({"solver": "no_such_solver"}, "choose from"),

@@ -1,6 +1,6 @@
 """The strongest and largest of these linearisations: y_ijkh stands for Γ_ij Γ_kh, with i < k and j ≠ h.
 
-    minimise    2 Σ q_ijkh y_ijkh + ⟨M, Γ⟩ / n
+    minimise    2 Σ q_ijkh y_ijkh + Σ (M_ij / n + q_ijij) Γ_ij
     subject to  Σ_h y_ijkh = Γ_ij for k ≠ i,   Σ_k y_ijkh = Γ_ij for h ≠ j,   y ≥ 0,   Γ a permutation matrix
 
 with q_ijkh = (Cx_ik − Cy_jh)² / n² and y_khij = y_ijkh. The rows are those of an assignment, times each Γ_ij.
@@ -16,7 +16,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from gwmodels.formulations.formulation import Formulation, Size
-from gwmodels.formulations.models.parts import add_plan, dot, new_model
+from gwmodels.formulations.models.parts import add_plan, dot, match_costs, new_model
 from gwmodels.problem.data import ProblemData
 
 
@@ -47,7 +47,9 @@ def build(data: ProblemData) -> Any:
     model.column_times_match = pyo.Constraint(rows, columns, columns, rule=column_times_match)
     # In the order of `pairs`.
     q = np.subtract.outer(data.Cx[np.triu_indices(n, 1)], data.Cy[~np.eye(n, dtype=bool)]) ** 2 / n**2
-    model.objective = pyo.Objective(expr=dot(2 * q, model.y.values()) + dot(data.M / n, model.Gamma.values()))
+    model.objective = pyo.Objective(
+        expr=dot(2 * q, model.y.values()) + dot(match_costs(data), model.Gamma.values())
+    )
     return model
 
 

@@ -77,6 +77,12 @@ def pair_costs(data: ProblemData, i: int, j: int) -> Floats:
     return np.asarray(np.subtract.outer(data.Cx[i], data.Cy[j]) ** 2 / len(data.a) ** 2)
 
 
+def match_costs(data: ProblemData) -> Floats:
+    """What each match of a permutation costs by itself: M_ij / n + q_ijij."""
+    n = len(data.a)
+    return np.asarray(data.M / n + np.subtract.outer(data.Cx.diagonal(), data.Cy.diagonal()) ** 2 / n**2)
+
+
 def matches(model: Any) -> dict[tuple[int, int], tuple[int, int]]:
     """For each index of Γ, its row and column in the arrays of the data."""
     return dict(zip(model.Gamma, np.ndindex(len(model.x_points), len(model.y_points)), strict=True))

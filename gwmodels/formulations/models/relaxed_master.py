@@ -11,11 +11,12 @@ import pyomo.environ as pyo
 from gwmodels.cuts.oracle import Cuts
 from gwmodels.formulations.models.parts import add_moments, dot, new_model
 from gwmodels.formulations.origin import Origin
-from gwmodels.problem.data import SCORE_UNIT, W_UNIT, ProblemData
+from gwmodels.problem.data import SCORE_UNIT, W_UNIT, ProblemData, on_points
 from gwmodels.runtime.arrays import Floats
 
 
 def build(data: ProblemData) -> Any:
+    on_points(data, "the relaxed master")
     model = new_model(data, "relaxed_master")
     add_moments(model, data)
     model.objective = pyo.Objective(expr=model.c0 - sum(W**2 for W in model.W.values()) - model.w)

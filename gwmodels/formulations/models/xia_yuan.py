@@ -1,6 +1,6 @@
 """Kaufman and Broeckx's linearisation, tightened until its LP bound is at least Gilmore and Lawler's.
 
-    minimise    Σ v_ij + ⟨M, Γ⟩ / n
+    minimise    Σ v_ij + Σ (M_ij / n + q_ijij) Γ_ij
     subject to  v_ij ≥ Σ_{k≠i, l≠j} q_ijkl Γ_kl − u_ij (1 − Γ_ij),   v_ij ≥ l_ij Γ_ij,   Γ a permutation matrix
 
 with q_ijkl = (Cx_ik − Cy_jl)² / n². Once i goes to j, matching the other points costs from l_ij to u_ij.
@@ -15,7 +15,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from gwmodels.formulations.formulation import Formulation, Size
-from gwmodels.formulations.models.parts import add_plan, dot, matches, new_model, pair_costs
+from gwmodels.formulations.models.parts import add_plan, dot, match_costs, matches, new_model, pair_costs
 from gwmodels.problem.data import ProblemData
 
 
@@ -28,9 +28,9 @@ def build(data: ProblemData) -> Any:
     model.v = pyo.Var(model.x_points, model.y_points, domain=pyo.NonNegativeReals)
 
     # Distances to the other points pair up best in the same order, and worst in opposite orders.
-    x_sorted, y_sorted = np.sort(data.Cx)[:, None, 1:], np.sort(data.Cy)[None, :, 1:]
-    least = ((x_sorted - y_sorted) ** 2).sum(axis=2) / n**2
-    greatest = ((x_sorted - y_sorted[:, :, ::-1]) ** 2).sum(axis=2) / n**2
+    x_sorted, y_sorted = (np.sort(C[~np.eye(n, dtype=bool)].reshape(n, n - 1)) for C in (data.Cx, data.Cy))
+    least = ((x_sorted[:, None] - y_sorted) ** 2).sum(axis=2) / n**2
+    greatest = ((x_sorted[:, None] - y_sorted[:, ::-1]) ** 2).sum(axis=2) / n**2
 
     def cost_if_matched(model: Any, i: int, j: int) -> Any:
         row, column = place[i, j]
@@ -43,7 +43,7 @@ def build(data: ProblemData) -> Any:
 
     model.cost_if_matched = pyo.Constraint(model.x_points, model.y_points, rule=cost_if_matched)
     model.least_cost = pyo.Constraint(model.x_points, model.y_points, rule=least_cost)
-    model.objective = pyo.Objective(expr=sum(model.v.values()) + dot(data.M / n, Gamma))
+    model.objective = pyo.Objective(expr=sum(model.v.values()) + dot(match_costs(data), Gamma))
     return model
 
 

@@ -16,14 +16,19 @@ def read_npy(path: Path, options: ReadOptions) -> list[FileShape]:
 
 
 def read_npz(path: Path, options: ReadOptions) -> list[FileShape]:
-    with decoding(".npz file"), open_bytes(path) as file, np.load(file) as archive:
-        if sum(member.file_size for member in archive.zip.infolist()) > MAX_FILE_BYTES:
-            raise InputError(f"it unpacks to more than the limit of {MAX_FILE_BYTES / 1e9:g} GB")
-        names = [name for name in archive if name == options.key] or archive.files
-        arrays = {name: [array] for name in names if (array := archive[name]).dtype.kind in "biuf"}
+    arrays = {name: [array] for name, array in load_arrays(path, options.key).items()}
     key = chosen_key(arrays, options)
     shapes = array_shapes(arrays[key][0], options, key, rows_are_points=True)
     return [shape.noting(f"from the array {key}") for shape in shapes]
+
+
+def load_arrays(path: Path, key: str | None) -> dict[str, Array]:
+    """Those of real numbers in a .npz file, or just the one of that name if it is there."""
+    with decoding(".npz file"), open_bytes(path) as file, np.load(file) as archive:
+        if sum(member.file_size for member in archive.zip.infolist()) > MAX_FILE_BYTES:
+            raise InputError(f"it unpacks to more than the limit of {MAX_FILE_BYTES / 1e9:g} GB")
+        names = [name for name in archive if name == key] or archive.files
+        return {name: array for name in names if (array := archive[name]).dtype.kind in "biuf"}
 
 
 def load_array(path: Path) -> Array:

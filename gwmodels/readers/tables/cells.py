@@ -40,7 +40,7 @@ def split_text(lines: list[str], decimal: str | None, delimiter: str | None = No
         # Excel's own declaration.
         declared = re.fullmatch(r'"?sep=([^"\w])"?', lines[0].strip(" "))
         lines, continued = _with_whole_cells(["", *lines[1:]] if declared else lines)
-        delimiter = declared[1] if declared else _find_delimiter(lines, decimal)
+        delimiter = declared[1] if declared else find_delimiter(lines, decimal)
     text, block, after_blank = SplitText([], [], lines, delimiter), 0, False
     for number, line in enumerate(lines, 1):
         if not (cells := split_line(line, delimiter)):
@@ -91,7 +91,7 @@ def split_line(line: str, delimiter: str | None) -> list[str]:
     return cells
 
 
-def _find_delimiter(lines: list[str], decimal: str | None) -> str | None:
+def find_delimiter(lines: list[str], decimal: str | None) -> str | None:
     """The first delimiter that leaves numbers in about as many lines as any other does."""
     content = [line for line in map(str.strip, lines) if line]
     plain = [line for line in content if not COMMENT.match(line)]

@@ -179,7 +179,7 @@ def _check_many_axes(axes: Axes) -> list[str]:
     """More than three must be one numbered series. Returns a warning if each row could be a shape."""
     if _holds_distances(axes):
         raise InputError(
-            "it holds distances between points, and not their coordinates. Give the points themselves"
+            "it holds distances between points, and not their coordinates. Read it with --distances"
         )
     numbered = _shape_in_a_row(axes, check=False)
     fits = [str(d) for d in (2, 3) if len(numbered) % d == 0 and len(numbered) > d]

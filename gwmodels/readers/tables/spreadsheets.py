@@ -53,12 +53,17 @@ def _doubting_empty_cells(shape: FileShape) -> Cloud:
 
 
 def load_sheet(path: Path) -> Floats:
-    sheets, _ = _sheets(path, None)
+    return text_matrix(*sheet_text(path, ReadOptions()))
+
+
+def sheet_text(path: Path, options: ReadOptions) -> tuple[list[str], ReadOptions, str | None]:
+    """For the one sheet that holds a matrix."""
+    sheets, _ = _sheets(path, options.key)
     if len(sheets) > 1:
         raise InputError(
             f"it has several sheets of numbers ({listing([*sheets])}); save the matrix on its own"
         )
-    return text_matrix(*_as_text(next(iter(sheets.values())), ReadOptions()))
+    return _as_text(next(iter(sheets.values())), options)
 
 
 def _sheets(path: Path, key: str | None) -> tuple[dict[str, Cells], list[str]]:

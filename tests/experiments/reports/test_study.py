@@ -66,7 +66,7 @@ def test_compare_agrees_with_brute_force(tmp_path, cli):
     x, y = np.random.default_rng(1).normal(size=(2, 5, 2))
     np.save(tmp_path / "x.npy", x)
     np.save(tmp_path / "y.npy", y)
-    only = "--only", "*/extreme-point", "--only", "direct-qp/highs"
+    only = "--only", "cutting-plane/extreme-point", "--only", "direct-qp/highs"
     records = json.loads(cli("compare", tmp_path / "x.npy", tmp_path / "y.npy", "--json", *only).stdout)
     assert [entry["solver"] for entry in records] == ["extreme-point", "highs"]
     for entry in records:
