@@ -17,6 +17,7 @@ from gwmodels.cloud.matrices import DEFAULT_METRIC, PRECOMPUTED
 from gwmodels.errors import InputError
 from gwmodels.experiments.families import FAMILIES, USER_FAMILIES, Instance
 from gwmodels.experiments.runner.study import Column, Row, Study
+from gwmodels.problem.posing import without_rounding
 from gwmodels.readers.options import ReadOptions
 from gwmodels.readers.reading import read_cloud
 from gwmodels.runtime.output import PathLike
@@ -201,7 +202,7 @@ def _file_rows(files: list[str], section: _Section, path: Path, are_matrices: bo
 
 def _read_pair(files: list[Path], reading: dict[str, Any], size: int | None, seed: int) -> Instance:
     x, y = (read_cloud(file, points=size, seed=seed, **reading) for file in files)
-    return Instance(x, y, {})
+    return Instance(*without_rounding(x, y), {})
 
 
 def _columns(section: _Section, default_method: Callable[[], str]) -> Iterator[Column]:

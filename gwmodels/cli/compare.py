@@ -14,7 +14,7 @@ from gwmodels.experiments.reports.comparison import comparison, comparison_json
 from gwmodels.experiments.runner.study import Column, Row, Study
 from gwmodels.experiments.runner.sweep import Execution, Sweep, matching_names
 from gwmodels.problem.matrices import MatrixProblem
-from gwmodels.problem.posing import pose
+from gwmodels.problem.posing import pose, without_rounding
 from gwmodels.readers.options import ReadOptions
 from gwmodels.readers.sampling import reduced
 from gwmodels.solvers.imports import imported
@@ -52,7 +52,7 @@ def command(pair: Pair, only: tuple[str, ...], jobs: int, as_json: bool, **optio
     With --example it takes a few points of each starfish, unless --points says how many. Under --metric or --distances
     it leaves out the methods that need squared distances.
     """
-    x, y, given = pair.x, pair.y, click.get_current_context().params
+    (x, y), given = without_rounding(pair.x, pair.y), click.get_current_context().params
     # A feature cost has a row for every point of the example.
     if given["example"] and not given["points"] and pair.feature_cost is None:
         x, y = (reduced(cloud, ReadOptions(points=EXAMPLE_POINTS, seed=given["seed"])) for cloud in (x, y))

@@ -137,6 +137,8 @@ def _morphology(
     """
     if bool(paths) != bool(labels):
         raise click.UsageError("give your own shapes together with --labels, or neither")
+    if reading["distances"]:
+        raise click.UsageError("this study needs coordinates; for matrices, use pairwise --distances")
     if labels is None:
         output.mkdir(parents=True, exist_ok=True)
         specimens = morphology.simulated(output, quick, reading["points"], reading["seed"])

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gwmodels.cloud.cloud import Cloud
+from gwmodels.cloud.cloud import Cloud, distances_of
 from gwmodels.cloud.matrices import DEFAULT_METRIC, PRECOMPUTED, ROUNDED
 from gwmodels.errors import InputError
 from gwmodels.problem.matrices import MatrixProblem, matrix_problem
@@ -48,6 +48,16 @@ def pose(
                     logger.warning(message, cloud.name or name, misfit)
             return problem
     return matrix_problem(source, target, feature_cost, alpha, metric)
+
+
+def without_rounding(source: Cloud, target: Cloud) -> tuple[Cloud, Cloud]:
+    """With rounded squared distances made exact, so that a comparison gives every method one problem."""
+    if source.distances is None or target.distances is None:
+        return source, target
+    if isinstance(problem := pose(source, target), MatrixProblem):
+        return source, target
+    x, y = (distances_of(fitted, DEFAULT_METRIC, "") for fitted in (problem.source, problem.target))
+    return replace(source, distances=x), replace(target, distances=y)
 
 
 def _fit(cloud: Cloud) -> tuple[Cloud, float] | None:

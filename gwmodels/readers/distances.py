@@ -1,6 +1,7 @@
 """Files that hold matrices of distances: square tables and arrays, and CAJAL's table with a row for each cell."""
 
 import math
+import re
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
@@ -12,7 +13,7 @@ from gwmodels.cloud.cloud import Cloud, matrix_cloud
 from gwmodels.cloud.matrices import check_room
 from gwmodels.errors import InputError
 from gwmodels.readers.arrays.numpy_files import load_array, load_arrays
-from gwmodels.readers.options import FileShape, ReadOptions, listing, named_shapes, noted, warning
+from gwmodels.readers.options import FileShape, ReadOptions, listing, named_shapes, noted
 from gwmodels.readers.tables.cells import COMMENT, find_delimiter, split_line
 from gwmodels.readers.tables.numerals import find_notation, is_fraction, is_word
 from gwmodels.readers.text import Numbered, numbers, read_lines
@@ -31,7 +32,8 @@ FOR_POINTS = (
 )
 # The delimiter is judged by so many characters of so many lines, since a row may hold thousands of numbers.
 SAMPLE = 200
-CAJAL = "cell_id"
+CAJAL = re.compile(r"cell[ _]?id", re.IGNORECASE)
+EXCELS_DELIMITER = re.compile(r'"?sep=."?')
 
 
 def read_distances(path: Path, format: str, options: ReadOptions) -> list[FileShape]:
@@ -92,7 +94,7 @@ def _table_shapes(text: list[str], options: ReadOptions, delimiter: str | None =
     lines = [
         (number, line)
         for number, line in enumerate(text, 1)
-        if line.strip(" \t,;") and not COMMENT.match(line.lstrip())
+        if line.strip(" \t,;") and not COMMENT.match(line.lstrip()) and not EXCELS_DELIMITER.fullmatch(line)
     ]
     if not lines:
         raise InputError("it has no rows of numbers")
@@ -101,7 +103,11 @@ def _table_shapes(text: list[str], options: ReadOptions, delimiter: str | None =
     header, rows = split_line(lines[0][1], delimiter), lines[1:]
     names = [split_line(line[:SAMPLE], delimiter)[:1] for _, line in rows]
     # A square table of cells may have that heading too, but it repeats the names of its rows.
-    if header[:1] != [CAJAL] or not rows or header[1:] == [name for cells in names for name in cells]:
+    if (
+        not CAJAL.fullmatch("".join(header[:1]))
+        or not rows
+        or header[1:] == [name for cells in names for name in cells]
+    ):
         return [FileShape("0", partial(_square_table, lines, options, delimiter))]
 
     def load(row: tuple[int, str]) -> Cloud:
@@ -121,15 +127,17 @@ def _square_table(lines: Numbered, options: ReadOptions, delimiter: str | None) 
         or len(first) == len(last) - 1 == len(lines) - 1
         or (len(lines) == len(first) + 1 and _are_counted(first))
     )
-    has_header = has_header if options.header is None else options.header == "yes"
+    # A row of distances with one bad cell must not pass for names.
+    has_header = (
+        has_header and not any(map(is_fraction, first)) if options.header is None else options.header == "yes"
+    )
     rows = lines[has_header:]
     starts = ["".join(split_line(line[:SAMPLE], delimiter)[:1]) for _, line in rows]
-    has_names = len(last) == len(rows) + 1 and (
-        has_header or all(map(is_word, starts)) or _are_counted(starts)
-    )
+    is_numbered = len(last) == len(rows) + 1 and (has_header or _are_counted(starts))
+    has_names = is_numbered or is_word("".join(last[:1]))
     if len(last) - has_names != len(rows):
         raise InputError(
-            f"it has {len(rows):,} rows of {len(last):,} cells, and a matrix of distances must be square"
+            f"it has {len(rows):,} rows of {len(last) - has_names:,} numbers, and a matrix of distances must be square"
             + ". For a table of points, leave out --distances" * (len(last) < len(rows))
         )
     if (
@@ -145,8 +153,6 @@ def _square_table(lines: Numbered, options: ReadOptions, delimiter: str | None) 
     cells = [(number, split_line(line, delimiter)[has_names:]) for number, line in rows]
     skipped = ["the first row"] * has_header + ["the first column"] * has_names
     notes = [f"took {' and '.join(skipped)} for names"] * bool(skipped)
-    if has_header and options.header is None and any(map(is_fraction, first)):
-        notes = [warning(f"{notes[0]}, though they look like distances. If they are, give --header no")]
     return noted(_cloud(_values(cells, len(rows), options, delimiter)), *notes)
 
 

@@ -40,6 +40,14 @@ def test_solve_and_compare(cli, words):
     assert runs[1]["value"] == pytest.approx(LEAST)
 
 
+def test_compare_gives_every_method_the_same_rounded_squares(cli):
+    for name, matrix in zip("ab", PLAIN, strict=True):
+        np.save(f"{name}.npy", (matrix**2).round(5))
+    only = "--only", "cutting-plane/extreme-point", "--only", "spectral/*"
+    runs = json.loads(cli("compare", "a.npy", "b.npy", "--distances", *only, "--json").stdout)
+    assert runs[0]["value"] == pytest.approx(runs[1]["value"], rel=1e-10)
+
+
 def test_recovered_points_are_not_shown_as_the_users(cli):
     done = cli("solve", "squared.csv", "squared.csv", "--distances")
     assert "cutting-plane" in done.stdout

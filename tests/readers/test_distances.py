@@ -30,7 +30,7 @@ def written(folder, text):
     [
         table(),
         "# Saved by NumPy\n" + table(delimiter=" "),
-        table(NAMES),
+        "sep=,\n" + table(NAMES),
         table(NUMBERS),
         table(None, NAMES, "\t"),
         table(["", *NUMBERS], NUMBERS),
@@ -46,11 +46,6 @@ def test_a_square_table_is_read_with_or_without_names(tmp_path, text):
 def test_a_first_row_that_counts_from_0_is_no_header(tmp_path):
     path = squareform(pdist(np.arange(4)[:, None])).astype(int)
     assert np.array_equal(read_cloud(written(tmp_path, table(rows=path)), distances=True).distances, path)
-
-
-def test_names_that_look_like_distances_are_doubted(tmp_path, caplog):
-    read_cloud(written(tmp_path, table().replace("0.0", "", 1)), distances=True)
-    assert "--header no" in caplog.text
 
 
 def test_cajals_table_has_a_cell_in_each_row_and_a_bad_one_spoils_no_other(tmp_path):
@@ -81,7 +76,7 @@ def test_a_sample_keeps_the_same_rows_and_columns(tmp_path):
         (table(rows=MATRIX[:, :2]), "leave out --distances"),
         (table(rows=np.triu(MATRIX)), "not symmetric"),
         (table().replace("0.0", "inf", 1), "line 1 has 'inf'"),
-        (table().replace(",0.0,", ",,", 1), "line 2 has an empty cell"),
+        (table().replace("0.0", "", 1), "line 1 has an empty cell"),
         (table(["", *NAMES], NAMES[::-1]), "different orders"),
         ("cell_id,a,b\none,1,2\n", "no square matrix has so many"),
     ],
