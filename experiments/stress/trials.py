@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 from gwmodels.experiments.stress.audit import audit
 from gwmodels.experiments.stress.audit_instances import SEARCHES, audit_instance
 from gwmodels.experiments.stress.checks import check
+from gwmodels.experiments.stress.coarse import coarse_levels
 from gwmodels.experiments.stress.instances import hostile_instance
 from gwmodels.experiments.stress.large_checks import check_large
 from gwmodels.experiments.stress.large_instances import WAYS, large_instance
@@ -63,7 +64,10 @@ def run_trial(trial: Trial) -> Finding:
     # Hostile clouds draw warnings, which would bury the faults.
     logging.disable(logging.WARNING)
     try:
-        ending, faults = examine(instance)
+        # For half of the seeds, in any arithmetic progression of them.
+        with coarse_levels(is_forced=trial.seed.bit_count() % 2 == 1) as wrong_levels:
+            ending, faults = examine(instance)
+        faults += wrong_levels
     except Exception:
         ending, faults = "", [traceback.format_exc()]
     finally:

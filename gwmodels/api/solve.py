@@ -105,7 +105,7 @@ def solve(
             answers) or "network-simplex" (POT's, from cold).
         heuristics: False leaves out starting plans, ascent and the bounds from second moments. With
             oracle="network-simplex" and solver="extreme-point" that is the paper's plain algorithm. A dict such as
-            ``{"starts": False}`` switches off some of `~gwmodels.plugins.HEURISTICS`, and leaves the rest on.
+            ``{"ascent": False}`` switches off some of `~gwmodels.plugins.HEURISTICS`, and leaves the rest on.
         starts: The number of starts of local search.
         seed: The seed of those starts, and of the random orientations that the heuristics try.
         solver_options: A dict that an outside solver gets as it is, under the solver's own names. It overrides

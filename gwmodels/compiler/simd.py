@@ -144,6 +144,16 @@ def smaller(_: Any, left: Any, right: Any) -> Any:
 
 
 @_compiled
+def magnitude(_: Any, lanes: Any) -> Any:
+    def emit(builder: Any, values: Any) -> Any:
+        name = f"llvm.fabs.v{lanes.vector.count}f{lanes.element.bitwidth}"
+        kind = ir.FunctionType(values.type, [values.type])
+        return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), [values])
+
+    return _on_lanes(None, (lanes,), emit)
+
+
+@_compiled
 def where_above(_: Any, left: Any, right: Any, then: Any, otherwise: Any) -> Any:
     """`then` in the lanes where left > right, and `otherwise` in the rest."""
 

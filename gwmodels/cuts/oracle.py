@@ -5,10 +5,12 @@ its oracle ends with, h(Z) ≤ Σ b_j p_j + Σ a_i max_j (gain_ij − p_j). That
 even if the oracle stopped early.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from gwmodels.cuts.coarse import Coarsening
 from gwmodels.problem.plan import Plan
 from gwmodels.runtime.arrays import Floats
 
@@ -24,6 +26,11 @@ class Cuts(NamedTuple):
 
 
 class Oracle(Protocol):
+    @property
+    def coarse_levels(self) -> "Sequence[tuple[Coarsening, Oracle]]":
+        """Ever finer stand-ins for a large problem, each with its own oracle. None, if they are of no use."""
+        return ()
+
     def cut(
         self, directions: Floats, target: float | Floats, accuracy: float, seconds: float
     ) -> tuple[Cuts, list[tuple[Plan, Floats]]]:

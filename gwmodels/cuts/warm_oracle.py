@@ -2,26 +2,27 @@
 
 import math
 import time
-from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
 
 from gwmodels.compiler.jit import by_reference, copy, kernel
 from gwmodels.compiler.simd import claim
-from gwmodels.cuts.oracle import Cuts
+from gwmodels.cuts.coarse import Coarsening
+from gwmodels.cuts.oracle import Cuts, Oracle
 from gwmodels.problem.plan import Plan
 from gwmodels.problem.scored import ScoredProblem
 from gwmodels.runtime.arrays import Floats, Ints
 from gwmodels.runtime.threads import run_kernels
-from gwmodels.transport.coarsening import Coarsening
 from gwmodels.transport.column_tree import spatial_order
-from gwmodels.transport.duals import TransportData, make_transport_data, uses_tree
+from gwmodels.transport.duals import TransportData, make_transport_data
 from gwmodels.transport.price_memory import PriceMemory, make_memory, remember
 from gwmodels.transport.solver import (
     ESTIMATE,
     PLAN_IF_ABOVE,
+    ROUGH_BOUND,
+    UNSETTLED,
     TransportWorkspace,
     make_workspace,
     solve_transport,
@@ -38,12 +39,13 @@ MEMORY_BYTES = 200e6
 BRIEF_UP_TO = 10_000_000
 # Waking a thread costs about as much as solving for this many points.
 POINTS_PER_THREAD = 300
-# By the dimensions of y: from this many weighted columns on, a coarser problem gives the starting prices for any
-# direction whose squared distance from every earlier one is over FAR.
-COARSE_FROM = {1: 1000, 2: 1000, 3: 2500}
-FAR = 0.01
-# In score. Closer prices for the coarse problem would be no closer for the fine one.
-COARSE_ACCURACY = 0.01
+# From this many entries of gain on, groups of points stand in for the points wherever they can.
+GROUPS_FROM = 600**2
+# The likely excess of prices that come from groups, in blurs.
+LIFTED_EXCESS = 7.0
+
+# The directions, their targets, the accuracy and the looseness.
+Goals = tuple[Floats, Floats, float, float]
 
 
 @by_reference
@@ -65,12 +67,9 @@ class WarmOracle:
     """Each cut depends only on earlier batches, so the number of threads changes no result."""
 
     def __init__(self, problem: ScoredProblem, threads: int, memory_limit: float) -> None:
-        self.problem, self.threads = problem, threads
+        self.problem, self.threads, self.memory_limit = problem, threads, memory_limit
         self.rows, self.columns = rows, columns = [
-            spatial_order(points * points.std(axis=0))
-            if uses_tree(problem.y, problem.feature_gain is not None)
-            else np.arange(len(points))
-            for points in (problem.x, problem.y)
+            spatial_order(points * points.std(axis=0)) for points in (problem.x, problem.y)
         ]
         if problem.feature_gain is not None and 8 * len(rows) * len(columns) > memory_limit:
             raise MemoryError
@@ -78,6 +77,7 @@ class WarmOracle:
             problem.x[rows],
             problem.y[columns],
             problem.curvatures[rows],
+            problem.heights[columns],
             problem.a[rows],
             problem.b[columns],
             problem.feature_gain is not None,
@@ -89,15 +89,14 @@ class WarmOracle:
         self.memory = make_memory(math.prod(problem.dimensions), len(columns), min(max(capacity, 16), most))
         self._places = columns.argsort()
         self._workspaces: list[TransportWorkspace] = []
-        self._coarse: tuple[Coarsening, WarmOracle] | None = None
-        is_large = self.data.reach < math.inf and len(columns) >= COARSE_FROM[problem.dimensions[1]]
-        if is_large and not problem.is_assignment:
-            coarsening = Coarsening(self.data)
-            curvatures = (coarsening.x**2).sum(axis=1) * (2 if problem.curvatures.any() else 0)
-            coarse = replace(
-                problem, x=coarsening.x, y=coarsening.y, curvatures=curvatures, a=coarsening.a, b=coarsening.b
-            )
-            self._coarse = coarsening, WarmOracle(coarse, threads, memory_limit / 8)
+
+    @cached_property
+    def coarse_levels(self) -> list[tuple[Coarsening, Oracle]]:
+        if len(self.rows) * len(self.columns) < GROUPS_FROM or self.problem.feature_gain is not None:
+            return []
+        groups = Coarsening(self.problem, self.rows, self.columns)
+        oracle = WarmOracle(groups.problem, self.threads, self.memory_limit / 4)
+        return [*oracle.coarse_levels, (groups, oracle)]
 
     def workspaces(self, count: int) -> list[TransportWorkspace]:
         """Scratch space for this many threads."""
@@ -133,61 +132,50 @@ class WarmOracle:
     ) -> OracleOutput:
         """Solve for the directions in order, for as many as there is time for, and remember their prices."""
         count, n, m = len(directions), len(self.rows), len(self.columns)
-        if self._coarse is not None:
-            started = time.perf_counter()
-            self._remember_coarse_prices(*self._coarse, directions, seconds)
-            seconds = max(seconds - (time.perf_counter() - started), 0.0)
         output = OracleOutput(
             np.full(count, np.inf),
             np.empty((count, m)),
             np.empty(count),
             np.empty((count, directions.shape[1] + 1)),
-            np.empty(count, np.int64),
+            np.full(count, UNSETTLED),
             np.empty((count, n + m), np.int64),
             np.empty((count, n + m), np.int64),
             np.empty((count, n + m)),
             np.zeros(1, np.int64),
         )
-        threads = max(min(self.threads, count, int(count * (n + m) / 2 / POINTS_PER_THREAD)), 1)
-        targets = np.full(count, target, float)
         is_deep = wanted != ESTIMATE and directions.shape[1] > 4 and n * m <= DEEP_UP_TO
-        shared = (
-            self.data,
-            self.memory,
-            self.rows,
-            self.columns,
-            directions,
-            targets,
-            accuracy,
-            DEEP_LOOSENESS if is_deep else LOOSENESS,
-            wanted,
-            output,
-        )
-        tasks = [partial(_solve_directions, workspace, *shared) for workspace in self.workspaces(threads)]
-        run_kernels(tasks, self.data.halt, seconds, max(n, m) ** 2 * count <= BRIEF_UP_TO)
+        goals = directions, np.full(count, target, float), accuracy, DEEP_LOOSENESS if is_deep else LOOSENESS
+        # An exact method can take a hundred times as long from poor prices as from those of the groups.
+        if wanted == PLAN_IF_ABOVE and self.coarse_levels:
+            deadline = time.perf_counter() + seconds
+            self._run(goals, ROUGH_BOUND, output, seconds)
+            self._start_from(*self.coarse_levels[-1], directions[output.entries == UNSETTLED], deadline)
+            seconds, output.claimed[0] = max(deadline - time.perf_counter(), 0.0), 0
+        self._run(goals, wanted, output, seconds)
         if math.inf in (levels := output.levels.tolist()):
             count = levels.index(math.inf)  # The first that was halted, or not begun.
             output = OracleOutput._make(array[:count] for array in output)
         self.remember(directions[:count], output.prices, output.excesses)
         return output
 
-    def _remember_coarse_prices(
-        self, coarsening: Coarsening, oracle: "WarmOracle", directions: Floats, seconds: float
-    ) -> None:
-        earlier = self.memory.directions[:, : self.memory.written[0]]
-        nearest = ((directions[:, :, None] - earlier) ** 2).sum(axis=1).min(axis=1, initial=np.inf)
-        far = directions[nearest > FAR]
-        if len(far) == 0:
-            return
-        cuts, plans = oracle.cut(far, math.nan, COARSE_ACCURACY, seconds)
-        if len(plans) == len(far):
-            prices = map(
-                partial(coarsening.refined, oracle.problem.curvatures),
-                far,
-                cuts.prices,
-                (plan for plan, _ in plans),
-            )
-            self.remember(far, np.array(list(prices)), np.zeros(len(far)))
+    def _run(self, goals: Goals, wanted: int, output: OracleOutput, seconds: float) -> None:
+        count, n, m = len(output.levels), len(self.rows), len(self.columns)
+        threads = max(min(self.threads, count, int(count * (n + m) / 2 / POINTS_PER_THREAD)), 1)
+        shared = self.data, self.memory, self.rows, self.columns, *goals, wanted, output
+        tasks = [partial(_solve_directions, workspace, *shared) for workspace in self.workspaces(threads)]
+        run_kernels(tasks, self.data.halt, seconds, max(n, m) ** 2 * count <= BRIEF_UP_TO)
+
+    def _start_from(self, groups: Coarsening, oracle: Oracle, directions: Floats, deadline: float) -> None:
+        """Remember the groups' prices for each direction, unless an earlier cut's are better."""
+        stored = slice(self.memory.written[0])
+        distances = ((directions[:, None] - self.memory.directions[:, stored].T) ** 2).sum(axis=2)
+        errors = (distances + self.memory.excesses[stored] / LIFTED_EXCESS).min(axis=1, initial=np.inf)
+        if len(directions := directions[errors > groups.blur]):
+            seconds = max(deadline - time.perf_counter(), 0.0)
+            cuts, plans = oracle.cut(directions, math.nan, groups.blur, seconds)
+            for direction, prices, (plan, _) in zip(directions, cuts.prices, plans, strict=False):
+                lifted = groups.prices(direction, plan, prices)[self.columns]
+                self.remember(direction[None], lifted[None], np.array([LIFTED_EXCESS * groups.blur]))
 
 
 @kernel
@@ -204,7 +192,7 @@ def _solve_directions(
     wanted: int,
     output: OracleOutput,
 ) -> None:
-    """Fill a row of `output` for one direction after another, until none is left to claim.
+    """Fill each unsettled row of `output` for one direction after another, until none is left to claim.
 
     `rows` and `columns` take the data's order of points to the problem's.
     """
@@ -212,6 +200,8 @@ def _solve_directions(
         k = claim(output.claimed, 0)
         if k >= len(directions):
             break
+        if output.entries[k] != UNSETTLED:
+            continue
         norm = 0.0
         for entry in directions[k]:
             norm += entry * entry

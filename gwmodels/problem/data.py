@@ -185,6 +185,7 @@ def well_scaled(problem: Problem | MatrixProblem) -> Problem | MatrixProblem:
         x=problem.x * shrink**0.25,
         y=problem.y * shrink**0.25,
         curvatures=problem.curvatures * shrink**0.5,
+        heights=problem.heights * shrink**0.5,
         feature_gain=cost and replace(cost, scale=cost.scale / shrink),
         scale=problem.scale / shrink,
     )

@@ -1,4 +1,4 @@
-"""The normalised Gromov-Wasserstein problem of two clouds: curvatures_i = 2 |x_i|², and score = ‖W‖² + w."""
+"""The normalised Gromov-Wasserstein problem: curvatures_i = 2 |x_i|², heights_j = |y_j|², and score = ‖W‖² + w."""
 
 import math
 import operator
@@ -35,6 +35,9 @@ class Problem(ScoredProblem):
     def scores(self, points: Floats) -> Floats:
         return np.asarray((points[:, :-1] ** 2).sum(axis=1) + points[:, -1])
 
+    def best_directions(self, points: Floats) -> Floats:
+        return points[:, :-1]
+
     def value(self, plan: Plan) -> float:
         original = self.original(plan)
         value = self.alpha * gromov_value(self.source.points, self.target.points, original)
@@ -46,7 +49,7 @@ class Problem(ScoredProblem):
     @cached_property
     def box(self) -> tuple[Floats, Floats]:
         """Lower and upper bounds on (W row by row, then w) over all plans. Each is a sort."""
-        x, y = np.vstack([self.x.T, self.x_norms]), np.vstack([self.y.T, self.y_norms])
+        x, y = np.vstack([self.x.T, self.curvatures / 2]), np.vstack([self.y.T, self.heights])
         rows, columns = np.indices(self.dimensions)
         u, v = x[np.append(rows, -1)], y[np.append(columns, -1)]
         lower, upper = -2 * self._largest_products(u, -v), 2 * self._largest_products(u, v)
@@ -154,6 +157,7 @@ def normalise(
         x=x_points,
         y=y_points,
         curvatures=2 * (x_points**2).sum(axis=1),
+        heights=(y_points**2).sum(axis=1),
         a=x.weights,
         b=y.weights,
         feature_gain=feature_gain,

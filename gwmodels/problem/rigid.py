@@ -53,6 +53,9 @@ class RigidProblem(ScoredProblem):
     def scores(self, points: Floats) -> Floats:
         return np.asarray(self.singular_values(points).sum(axis=1) + points[:, -1])
 
+    def best_directions(self, points: Floats) -> Floats:
+        return np.array([self.best_map(point[:-1].reshape(self.dimensions)).ravel() / 2 for point in points])
+
     def singular_values(self, points: Floats) -> Floats:
         """Those of each W, largest first. The last is negative where W has a hand that is not allowed."""
         moments = points[:, :-1].reshape(-1, *self.dimensions)
@@ -147,6 +150,7 @@ def normalise_rigid(source: Cloud, target: Cloud, hands: tuple[int, ...], match_
         scale=x_size * y_size or magnitude or 1.0,
         magnitude=magnitude,
         curvatures=np.zeros(len(a)),
+        heights=np.zeros(len(b)),
         source=source,
         target=target,
         kept_rows=rows,

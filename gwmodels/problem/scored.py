@@ -1,6 +1,6 @@
 """A problem whose value follows from a few linear functions of the plan, which is what cuts need.
 
-    W = 2 Σ T_ij x_i y_jᵀ,    w = Σ T_ij (curvatures_i |y_j|² + feature_gain_ij)
+    W = 2 Σ T_ij x_i y_jᵀ,    w = Σ T_ij (curvatures_i heights_j + feature_gain_ij)
 
 The point (W, w) has a score, and the value is `offset − scale · score`. Backends maximise the score.
 """
@@ -33,6 +33,7 @@ class ScoredProblem(MatchingProblem):
     x: Floats
     y: Floats
     curvatures: Floats
+    heights: Floats
     offset: float
     scale: float
     kinds: tuple[Ints, Ints] | None = None
@@ -41,6 +42,10 @@ class ScoredProblem(MatchingProblem):
     @abstractmethod
     def scores(self, points: Floats) -> Floats:
         """The score of each row."""
+
+    @abstractmethod
+    def best_directions(self, points: Floats) -> Floats:
+        """For each row, the Z that suits it best, and so the next step of an ascent."""
 
     def score(self, point: Floats) -> float:
         return float(self.scores(point[None])[0])
@@ -60,13 +65,13 @@ class ScoredProblem(MatchingProblem):
 
     def linear_gain(self) -> Floats:
         """The dense matrix L with w = ⟨L, T⟩."""
-        gain = np.outer(self.curvatures, self.y_norms)
+        gain = np.outer(self.curvatures, self.heights)
         return gain if self.feature_gain is None else gain + self.feature_matrix()
 
     def project(self, plan: Plan) -> Floats:
         """The plan's point (W row by row, then w)."""
         rows, columns, masses = plan
-        gains = self.curvatures[rows] * self.y_norms[columns]
+        gains = self.curvatures[rows] * self.heights[columns]
         if self.feature_gain is not None:
             gains += self.feature_gain.at(rows, columns)
         y = self.y[columns]

@@ -8,7 +8,11 @@ from numpy.typing import DTypeLike, NDArray
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
+Singles = NDArray[np.float32]
 Int32s = NDArray[np.int32]
+
+unsigned: Any = np.uint32
+"""In a kernel, an index of this type is spared the test for a negative one."""
 
 EPSILON = float(np.finfo(np.float64).eps)
 

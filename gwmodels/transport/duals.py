@@ -1,6 +1,6 @@
 """The transport problem of one cut, without its matrix.
 
-Rows are points of x, and columns points of y. The gain 4 x_iᵀ Z y_j + curvature_i |y_j|² is a product of two vectors
+Rows are points of x, and columns points of y. The gain 4 x_iᵀ Z y_j + curvature_i height_j is a product of two vectors
 of four numbers, and a row's profit on a column is its gain less the column's price. With many columns, each row
 keeps a shortlist of the leaves of the column tree that suit it best, and a ceiling on its profit elsewhere.
 """
@@ -20,6 +20,7 @@ from gwmodels.compiler.simd import (
     largest,
     load,
     lowest_bit,
+    magnitude,
     smaller,
     swapped,
     where_above,
@@ -28,18 +29,23 @@ from gwmodels.problem.plan import whole_masses
 from gwmodels.runtime.arrays import EPSILON, Floats, Int32s, Ints, aligned_zeros
 from gwmodels.transport.column_tree import (
     CENTRE,
-    CENTRE_NORM,
     CHILD,
     FIRST,
     HALF_WIDTH,
-    RADIUS_SQUARED,
+    HEIGHT,
+    PADDING_PRICE,
+    RESIDUAL,
+    RISE,
     ColumnTree,
     build_tree,
     fit_planes,
 )
+from gwmodels.transport.row_groups import RowGroups, group_rows
 
 # By the dimensions of y: up to this many columns, scanning them all is as quick as keeping shortlists.
 SCAN_ALL_UP_TO = {1: 320, 2: 320, 3: 768}
+# The same for the tree, in a pass over tiles of rows.
+TREE_FROM = 200
 # Leaves on a row's list. More go stale later, and take longer to scan.
 SHORTLIST = 8
 # Over the number of columns, about how far prices can move before shortlists go stale.
@@ -48,8 +54,6 @@ SHORTLIST_REACH = 80.0
 HEAVY_TAILS = 0.1
 # A pass over so few rows is worth finishing for its cut, even when the time is up.
 ROWS_BEFORE_HALTING = 512
-# The price of the columns that pad the last leaf.
-PADDING_PRICE = 1e300
 _LANE_NUMBERS = np.arange(float(WIDTH))
 
 RowFactors = tuple[float, float, float, float]
@@ -62,7 +66,8 @@ class TransportData(NamedTuple):
     x: Floats
     y: Floats
     curvatures: Floats
-    """Each row's weight on |y|², at least 0."""
+    heights: Floats
+    """With `curvatures`, the fourth factors of the gain."""
     a: Floats
     b: Floats
     x_variances: Floats
@@ -76,6 +81,9 @@ class TransportData(NamedTuple):
     feature_gain: Floats
     """Has no rows when there is none."""
     tree: ColumnTree
+    has_shortlists: bool
+    groups: RowGroups
+    patience: int
     reach: float
     """The longest step in prices that shortlists can follow. Infinite if steps need no limit, or can have none."""
     halt: Ints
@@ -102,26 +110,25 @@ class Duals(NamedTuple):
     pending_nodes: Ints
 
 
-def uses_tree(y: Floats, has_features: bool) -> bool:
-    # The tree's bounds know nothing of a feature cost or of a fourth axis.
-    return not has_features and len(y) > SCAN_ALL_UP_TO.get(y.shape[1], np.inf)
-
-
 def make_transport_data(
-    x: Floats, y: Floats, curvatures: Floats, a: Floats, b: Floats, has_features: bool
+    x: Floats, y: Floats, curvatures: Floats, heights: Floats, a: Floats, b: Floats, has_features: bool
 ) -> TransportData:
-    """The caller fills in `feature_gain`."""
+    """The points must be in spatial order. The caller fills in `feature_gain`."""
     # The solver is compiled for these types alone.
-    x, y, curvatures, a, b = (np.array(each, float, order="C") for each in (x, y, curvatures, a, b))
+    x, y, curvatures, heights, a, b = (
+        np.array(each, float, order="C") for each in (x, y, curvatures, heights, a, b)
+    )
     padded = aligned_zeros((len(x) * has_features, _whole_leaves(len(y))))
-    has_tree = uses_tree(y, has_features)
-    tree = build_tree(np.pad(y, ((0, 0), (0, 3 - y.shape[1])))) if has_tree else _NO_TREE
-    is_even = has_tree and not (_has_heavy_tails(x, a) or _has_heavy_tails(y, b))
+    has_tree = y.shape[1] <= 3 and len(y) > TREE_FROM  # Its boxes have no fourth axis.
+    tree = build_tree(np.pad(y, ((0, 0), (0, 3 - y.shape[1]))), heights) if has_tree else _NO_TREE
+    has_shortlists = has_tree and len(y) > SCAN_ALL_UP_TO[y.shape[1]]
+    is_even = has_shortlists and not (_has_heavy_tails(x, a) or _has_heavy_tails(y, b))
     reach = SHORTLIST_REACH / len(y) if is_even else np.inf
     return TransportData(
         x,
         y,
         curvatures,
+        heights,
         a,
         b,
         a @ x**2,
@@ -129,6 +136,9 @@ def make_transport_data(
         *whole_masses(a, b),
         padded,
         tree,
+        has_shortlists,
+        group_rows(x, curvatures, a),
+        ROWS_BEFORE_HALTING,
         reach,
         aligned_zeros((1,), np.int64),  # On a cache line that no thread writes to.
     )
@@ -154,7 +164,7 @@ def make_duals(data: TransportData) -> Duals:
     )
     duals.leaf_profits[:] = np.inf
     duals.row_factors[:, 3] = data.curvatures
-    duals.columns[3, : len(data.b)] = (data.y**2).sum(axis=1)
+    duals.columns[3, : len(data.b)] = data.heights
     duals.prices[len(data.b) : columns] = PADDING_PRICE
     if data.y.shape[1] <= 3:
         duals.columns[: data.y.shape[1], : len(data.b)] = data.y.T
@@ -163,7 +173,7 @@ def make_duals(data: TransportData) -> Duals:
     return duals
 
 
-_NO_TREE = build_tree(np.zeros((0, 3)))
+_NO_TREE = build_tree(np.zeros((0, 3)), np.zeros(0))
 
 
 def _whole_leaves(count: int) -> int:
@@ -192,11 +202,6 @@ def _multiply(points: Floats, direction: Floats, in_step: int, out_step: int, pr
 
 
 @inlined
-def has_shortlists(data: TransportData) -> bool:
-    return bool(data.tree.nodes.shape[1] > 0)
-
-
-@inlined
 def _row_factors(duals: Duals, row: int) -> RowFactors:
     return (
         duals.row_factors[row, 0],
@@ -215,10 +220,12 @@ def gain(data: TransportData, duals: Duals, row: int, column: int) -> float:
 
 
 @inlined
-def _profits(duals: Duals, factors: RowFactors, leaf: int) -> Lanes:
+def _profits(data: TransportData, duals: Duals, row: int, factors: RowFactors, leaf: int) -> Lanes:
     columns = duals.columns
     gains = factors[0] * load(columns, (0, leaf)) + factors[1] * load(columns, (1, leaf))
     gains = gains + factors[2] * load(columns, (2, leaf)) + factors[3] * load(columns, (3, leaf))
+    if len(data.feature_gain):
+        gains = gains + load(data.feature_gain, (row, leaf))
     return gains - load(duals.prices, leaf)
 
 
@@ -227,15 +234,15 @@ def best_two(data: TransportData, duals: Duals, row: int) -> tuple[int, float, f
     """The row's best column, its profit there, and its second-best profit, over its shortlist if it has one."""
     factors = _row_factors(duals, row)
     best, second, best_leaves = broadcast(-np.inf), broadcast(-np.inf), broadcast(0.0)
-    if has_shortlists(data):  # In a loop of its own, which LLVM can unroll.
+    if data.has_shortlists:  # In a loop of its own, which LLVM can unroll.
         for position in range(SHORTLIST):
             leaf = duals.shortlists[row, position]
-            best, second, best_leaves = _rank(best, second, best_leaves, _profits(duals, factors, leaf), leaf)
+            best, second, best_leaves = _rank(
+                best, second, best_leaves, _profits(data, duals, row, factors, leaf), leaf
+            )
     else:
         for leaf in range(0, duals.columns.shape[1], WIDTH):
-            profits = _profits(duals, factors, leaf)
-            if len(data.feature_gain):
-                profits = profits + load(data.feature_gain, (row, leaf))
+            profits = _profits(data, duals, row, factors, leaf)
             best, second, best_leaves = _rank(best, second, best_leaves, profits, leaf)
     best, second, columns = _merge(best, second, best_leaves + load(_LANE_NUMBERS, 0), 4)
     best, second, columns = _merge(best, second, columns, 2)
@@ -260,14 +267,18 @@ def _merge(best: Lanes, second: Lanes, columns: Lanes, distance: int) -> tuple[L
 
 @inlined
 def _profit_bounds(tree: ColumnTree, planes: Floats, factors: RowFactors, siblings: int) -> Lanes:
-    """For eight nodes, a bound on the row's profit: its value at the centre, plus slope, plus bend."""
-    bend = load(tree.boxes, (CENTRE_NORM, siblings)) + load(tree.boxes, (RADIUS_SQUARED, siblings))
-    bounds = factors[3] * bend - load(planes, (3, siblings))
+    """For eight nodes, a bound on the row's profit: its value at the centre, plus slope, plus bend.
+
+    A feature gain is at most 0, and so cannot raise it.
+    """
+    bounds = factors[3] * load(tree.boxes, (HEIGHT, siblings)) - load(planes, (3, siblings))
+    bounds = bounds + abs(factors[3]) * load(tree.boxes, (RESIDUAL, siblings))
     for axis, factor in enumerate(factors[:3]):
-        centres = load(tree.boxes, (CENTRE + axis, siblings))
-        slopes = factor + 2 * factors[3] * centres - load(planes, (axis, siblings))
-        reach = larger(slopes, 0.0 - slopes) * load(tree.boxes, (HALF_WIDTH + axis, siblings))
-        bounds = bounds + factor * centres + reach
+        slopes = (
+            factor + factors[3] * load(tree.boxes, (RISE + axis, siblings)) - load(planes, (axis, siblings))
+        )
+        reach = magnitude(slopes) * load(tree.boxes, (HALF_WIDTH + axis, siblings))
+        bounds = bounds + factor * load(tree.boxes, (CENTRE + axis, siblings)) + reach
     return bounds
 
 
@@ -282,7 +293,7 @@ def renew_shortlist(data: TransportData, duals: Duals, row: int) -> None:
     )
     shortlists = duals.shortlists
     for position in range(SHORTLIST):
-        tops[position] = largest(_profits(duals, factors, shortlists[row, position]))
+        tops[position] = largest(_profits(data, duals, row, factors, shortlists[row, position]))
     ceiling = -largest(0.0 - load(tops, 0))
     pending[0], waiting = 0, 1
     while waiting:
@@ -297,7 +308,7 @@ def renew_shortlist(data: TransportData, duals: Duals, row: int) -> None:
                 waiting += 1
                 continue
             leaf = tree.nodes[FIRST, node]
-            profits = _profits(duals, factors, leaf)
+            profits = _profits(data, duals, row, factors, leaf)
             is_listed = bits_equal(shortlists, (row, 0), leaf) & ((1 << SHORTLIST) - 1) != 0
             if (bits_at_least(ceiling, profits) != 0xFF) & (not is_listed):
                 worst = lowest_bit(bits_at_least(ceiling, load(tops, 0)))
@@ -313,7 +324,7 @@ def dual_bound(data: TransportData, duals: Duals, price_drop: float) -> float:
     `price_drop` is the most that any price has fallen since the last call, or infinity for a new direction.
     Infinite if halted.
     """
-    listed, is_new = has_shortlists(data), price_drop == np.inf
+    listed, is_new = data.has_shortlists, price_drop == np.inf
     if listed:
         fit_planes(data.tree, duals.columns, duals.prices, duals.planes)
     bound = lost = size = 0.0

@@ -1,15 +1,17 @@
-"""The passes of Sinkhorn's iteration over all pairs of points, sixteen rows at a time.
+"""Sinkhorn's scaling of the Gibbs kernel, exp(profit / smoothing).
 
-The Gibbs kernel, exp(profit / smoothing), is stored to two digits. A sweep over it then costs a fraction of
-computing it again, and 500 × 500 entries stay in the processor's cache.
+The kernel is stored to two digits, and only for the leaves on which it matters to a tile of rows. A sweep over it
+then costs a fraction of computing it again.
 """
 
-import numpy as np
-from numpy.typing import NDArray
+from typing import NamedTuple
 
-from gwmodels.compiler.jit import inlined, subroutine
+import numpy as np
+
+from gwmodels.compiler.jit import by_reference, inlined, subroutine
 from gwmodels.compiler.simd import (
     SINGLE_WIDTH,
+    WIDTH,
     Lanes,
     bits_at_least,
     broadcast,
@@ -17,7 +19,6 @@ from gwmodels.compiler.simd import (
     larger,
     largest,
     load,
-    lowest_bit,
     paired,
     second_of,
     smaller,
@@ -26,48 +27,150 @@ from gwmodels.compiler.simd import (
     total,
     where_above,
 )
-from gwmodels.runtime.arrays import Floats, aligned_zeros
+from gwmodels.runtime.arrays import Int32s, Ints, Singles, aligned_zeros, unsigned
+from gwmodels.transport import row_groups
+from gwmodels.transport.duals import Duals, TransportData
+from gwmodels.transport.tiles import (
+    ALL_LANES,
+    CHOICE,
+    FLOOR,
+    POTENTIAL,
+    SCALING,
+    SUM,
+    WEIGHT,
+    Tiles,
+    factors_of,
+    first_guess,
+    open_node,
+    profits_on,
+    start_walk,
+)
 
-Singles = NDArray[np.float32]
-
-# A side has a point in each column, padded to whole vectors. Its first four rows hold the factors of the gain.
-WEIGHT, POTENTIAL, SCALING, SUM, CHOICE = range(4, 9)
 # More sweeps cost about as much as solving exactly.
 MAX_SWEEPS = 30
 # Sweeps end when the excess that they could still remove is this share of the smoothing.
 SETTLED = 0.125
 # Longer steps converge sooner, but overshoot when the prices are nearly right.
 OVERRELAXATION = 1.6
+# In smoothings: leaves this far below each row's best profit are left out, and no price rises farther in one stage,
+# or falls more than the share of that. Without a tree all leaves are at hand anyway.
+REACH, FULL_REACH, FALL_SHARE = 6.0, 30.0, 0.5
+# In smoothings, how far a row's best profit may lie above the guess. Entries overflow at 88.
+POOR_GUESS = 15.0
+# The room for blocks: so many for each tile, and so many for each leaf.
+BLOCKS_PER_TILE, BLOCKS_PER_LEAF = 48, 16
 
 # A float32's bits, read as an integer, are close to 2²³ · (log₂ of it + 127).
 _BITS_PER_NEPER = 2.0**23 / np.log(2)
 _BITS_OF_ONE = np.float32(127 * 2**23)
 # Keep products clear of overflow, and of subnormal numbers, which are slow.
 _LEAST_BITS, _MOST_BITS = np.float32(70 * 2**23), np.float32(170 * 2**23)
-_OUT_OF_REACH = np.float32(1e20)
-_UNROLLED = 4
+_PAIRS = WIDTH // 2
+# What `paired` drops, and more than the roundings of bits to float32.
+_LAST_DIGIT = np.float32(2**16 + 2**11)
 
 
-def make_side(weights: Floats) -> Singles:
-    side = aligned_zeros((CHOICE + 1, -(-len(weights) // SINGLE_WIDTH) * SINGLE_WIDTH), np.float32)
-    side[WEIGHT, : len(weights)], side[POTENTIAL, len(weights) :] = np.maximum(weights, 1e-15), _OUT_OF_REACH
-    return side
+@by_reference
+class Gibbs(NamedTuple):
+    blocks: Singles
+    """Each holds a tile's entries on one leaf, two columns to a line."""
+    leaves: Int32s
+    """Each block's first column."""
+    ends: Ints
+    """Each tile's blocks end here."""
+    sums: Singles
+    """For each column, its sum in sixteen parts."""
 
 
-@inlined
-def _factors(side: Singles, first: int) -> tuple[Lanes, Lanes, Lanes, Lanes]:
-    return load(side, (0, first)), load(side, (1, first)), load(side, (2, first)), load(side, (3, first))
-
-
-@inlined
-def _profits(factors: tuple[Lanes, Lanes, Lanes, Lanes], others: Singles, other: int) -> Lanes:
-    profits = factors[0] * others[0, other] - others[POTENTIAL, other]
-    return (
-        profits
-        + factors[1] * others[1, other]
-        + factors[2] * others[2, other]
-        + factors[3] * others[3, other]
+def make_gibbs(data: TransportData) -> Gibbs:
+    tiles, leaves = int(data.groups.starts[1]) // SINGLE_WIDTH, -(-len(data.b) // WIDTH)
+    room = min(tiles * leaves, BLOCKS_PER_TILE * tiles + BLOCKS_PER_LEAF * leaves)
+    return Gibbs(
+        aligned_zeros((room, _PAIRS, SINGLE_WIDTH), np.float32),
+        np.zeros(room, np.int32),
+        np.zeros(tiles, np.int64),
+        aligned_zeros((leaves * WIDTH, SINGLE_WIDTH), np.float32),
     )
+
+
+@inlined
+def _reach(tiles: Tiles) -> float:
+    return REACH if len(tiles.nodes) else FULL_REACH
+
+
+@subroutine
+def fill_gibbs(
+    data: TransportData, tiles: Tiles, gibbs: Gibbs, level: int, guide: int, smoothing: float
+) -> bool:
+    """After a pass on the level `guide`. Return False if there is no room, or no time.
+
+    A row's entries are relative to its POTENTIAL, and no profit that is left out is above its FLOOR.
+    """
+    sharpness, used, start = np.float32(_BITS_PER_NEPER / smoothing), 0, data.groups.starts[level]
+    reach, first = np.float32(_reach(tiles) * smoothing), start
+    while first < data.groups.starts[level + 1]:
+        factors, guess, begin = factors_of(tiles.rows, first), load(tiles.rows, (POTENTIAL, first)), used
+        if guide != level and not tiles.is_known[first // SINGLE_WIDTH]:
+            guess = first_guess(data, tiles, factors, first, level, guide)[0]
+        best, offsets, waiting = guess, _BITS_OF_ONE - guess * sharpness, start_walk(data, tiles)
+        while waiting:
+            waiting -= 1
+            if tiles.pending[waiting] >= 0:
+                waiting = open_node(data, tiles, factors, best - reach, waiting)
+                continue
+            if used == len(gibbs.leaves) or data.halt[0]:
+                tiles.is_known[first // SINGLE_WIDTH] = 0
+                return False
+            leaf, block, top = unsigned(~tiles.pending[waiting]), unsigned(used), best - reach
+            for pair in range(_PAIRS):
+                even = profits_on(factors, tiles.columns, leaf + 2 * pair)
+                odd = profits_on(factors, tiles.columns, leaf + 2 * pair + 1)
+                top = larger(top, larger(even, odd))
+                entries = paired(
+                    _exponential(even, sharpness, offsets), _exponential(odd, sharpness, offsets)
+                )
+                store(gibbs.blocks, (block, pair, 0), entries)
+            gibbs.leaves[block] = leaf
+            used += bits_at_least(best - reach, top) != ALL_LANES
+            best = larger(best, top)
+        # After a poor guess the entries may have overflowed, so the tile is done again.
+        is_poor = largest(best - guess) > POOR_GUESS * smoothing and not tiles.is_known[first // SINGLE_WIDTH]
+        store(tiles.rows, (POTENTIAL, first), best if is_poor else guess)
+        store(tiles.rows, (FLOOR, first), best - reach)
+        tiles.is_known[first // SINGLE_WIDTH], gibbs.ends[(first - start) // SINGLE_WIDTH] = is_poor, used
+        first, used = (first, begin) if is_poor else (first + SINGLE_WIDTH, used)
+    return True
+
+
+@inlined
+def _read_maxima(
+    data: TransportData, tiles: Tiles, gibbs: Gibbs, level: int, smoothing: float, fall: float
+) -> None:
+    """Do the next `maximise` from the blocks, for the tiles on which no profit that was left out can have won.
+
+    An entry's bits are its profit, rounded down to `_LAST_DIGIT`. The columns' SUM holds the prices' rise in bits.
+    """
+    start, rises, end = data.groups.starts[level], tiles.columns[SUM], 0
+    for first in range(start, data.groups.starts[level + 1], SINGLE_WIDTH):
+        begin, end = end, gibbs.ends[(first - start) // SINGLE_WIDTH]
+        best = choices = broadcast(np.float32(0))
+        for block in range(unsigned(begin), unsigned(end)):
+            leaf = unsigned(gibbs.leaves[block])
+            even = odd = broadcast(np.float32(0))
+            for pair in range(_PAIRS):
+                entries = load(gibbs.blocks, (block, pair, 0))
+                even = larger(even, to_bits(entries) - rises[leaf + 2 * pair])
+                odd = larger(odd, to_bits(second_of(entries)) - rises[leaf + 2 * pair + 1])
+            top = larger(even, odd)
+            best, choices = larger(best, top), where_above(top, best, np.float32(leaf // WIDTH), choices)
+        lead = (best - (_BITS_OF_ONE - _LAST_DIGIT)) * np.float32(smoothing / _BITS_PER_NEPER)
+        best, ceiling = (
+            load(tiles.rows, (POTENTIAL, first)) + lead,
+            load(tiles.rows, (FLOOR, first)) + np.float32(fall),
+        )
+        store(tiles.rows, (POTENTIAL, first), best)
+        store(tiles.rows, (CHOICE, first), choices)
+        tiles.is_known[first // SINGLE_WIDTH] = bits_at_least(best, ceiling) == ALL_LANES
 
 
 @inlined
@@ -77,111 +180,76 @@ def _exponential(profits: Lanes, sharpness: np.float32, offsets: Lanes) -> Lanes
 
 
 @subroutine
-def maximise(rows: Singles, columns: Singles, count: int) -> None:
-    """Set each row's POTENTIAL to its best profit over the `count` columns, and its CHOICE to about where it is."""
-    for first in range(0, rows.shape[1], SINGLE_WIDTH):
-        factors, best = _factors(rows, first), broadcast(-_OUT_OF_REACH)
-        choices = block = broadcast(np.float32(0))
-        for index in range(-(-count // _UNROLLED)):
-            k = index * _UNROLLED
-            p0, p1 = _profits(factors, columns, k), _profits(factors, columns, k + 1)
-            p2, p3 = _profits(factors, columns, k + 2), _profits(factors, columns, k + 3)
-            profits = larger(larger(p0, p1), larger(p2, p3))
-            choices, best = where_above(profits, best, block, choices), larger(best, profits)
-            block = block + np.float32(_UNROLLED)
-        store(rows, (POTENTIAL, first), best)
-        store(rows, (CHOICE, first), choices)
-
-
-@inlined
-def best_column(rows: Singles, columns: Singles, row: int) -> int:
-    """After `maximise`."""
-    first = int(rows[CHOICE, row]) // SINGLE_WIDTH * SINGLE_WIDTH
-    profits = _profits(_factors(columns, first), rows, row) - load(columns, (POTENTIAL, first))
-    return int(first + lowest_bit(bits_at_least(profits, largest(profits))))
-
-
-@subroutine
-def fill_gibbs(rows: Singles, columns: Singles, gibbs: Singles, count: int, smoothing: float) -> None:
-    """After `maximise`, with a line for each two columns. Also sums the rows, with the columns' weights."""
-    sharpness = np.float32(_BITS_PER_NEPER / smoothing)
-    for row in range(rows.shape[1]):
-        rows[SUM, row] = 0
-    for block in range(-(-count // _UNROLLED)):
-        for first in range(0, rows.shape[1], SINGLE_WIDTH):
-            factors, sums = _factors(rows, first), load(rows, (SUM, first))
-            offsets = _BITS_OF_ONE - load(rows, (POTENTIAL, first)) * sharpness
-            for step in range(2):
-                line = 2 * block + step
-                even = _exponential(_profits(factors, columns, 2 * line), sharpness, offsets)
-                odd = _exponential(_profits(factors, columns, 2 * line + 1), sharpness, offsets)
-                store(gibbs, (line, first), paired(even, odd))
-                sums = sums + even * columns[WEIGHT, 2 * line] + odd * columns[WEIGHT, 2 * line + 1]
-            store(rows, (SUM, first), sums)
-
-
-@subroutine
-def equilibrate(rows: Singles, columns: Singles, gibbs: Singles, count: int, smoothing: float) -> float:
+def equilibrate(
+    data: TransportData, duals: Duals, tiles: Tiles, gibbs: Gibbs, level: int, smoothing: float
+) -> float:
     """Scale rows and columns in turn, and move the prices to match. Return the likely excess left, in smoothings."""
-    step, left = np.float32(1), np.inf
+    columns, step, left, reach = tiles.columns, np.float32(1), np.inf, _reach(tiles)
+    least, most = np.float32(np.exp(-FALL_SHARE * reach)), np.float32(np.exp(reach))
     for column in range(columns.shape[1]):
         columns[SCALING, column], columns[SUM, column] = columns[WEIGHT, column], 1
     for sweep in range(MAX_SWEEPS):
-        for first in range(0, rows.shape[1], SINGLE_WIDTH):
-            _rescale(rows, first, step)
-            store(rows, (SUM, first), broadcast(np.float32(0)))
-        # A few columns at a time, which then are still in the cache when they are added to the rows.
-        misfits = broadcast(np.float32(0))
-        for first in range(0, count, SINGLE_WIDTH):
-            for k in range(first, min(first + SINGLE_WIDTH, count), _UNROLLED):
-                _sum_columns(rows, columns, gibbs, k)
-            misfits = misfits + _rescale(columns, first, step)
-            for k in range(first, min(first + SINGLE_WIDTH, count), _UNROLLED):
-                _add_columns(rows, columns, gibbs, k)
+        _sweep(data, tiles, gibbs, level, step)
+        for column in range(len(gibbs.sums)):
+            columns[SUM, column] = total(load(gibbs.sums, (column, 0)))
+            store(gibbs.sums, (column, 0), broadcast(np.float32(0)))
+        misfits = held_back = broadcast(np.float32(0))
+        for first in range(0, columns.shape[1], SINGLE_WIDTH):
+            sums, weights = load(columns, (SUM, first)), load(columns, (WEIGHT, first))
+            held_back = held_back + where_above(
+                least, sums, weights, where_above(sums, most, weights, np.float32(0))
+            )
+            sums = smaller(larger(sums, least), most)
+            store(columns, (SUM, first), sums)
+            misfits = misfits + _rescale(columns, first, weights, sums, step)
         # Convergence is slow enough that about as many sweeps again would each gain as much as this one.
         left = (sweep + 2) * total(misfits) / _BITS_PER_NEPER**2
-        if left < SETTLED:
+        if left < SETTLED or data.halt[0]:
             break
         step = np.float32(min(OVERRELAXATION, 2 - 2 / (sweep + 3)))
-    for first in range(0, count, SINGLE_WIDTH):
-        rises = (to_bits(load(columns, (SUM, first))) - _BITS_OF_ONE) * np.float32(
-            smoothing / _BITS_PER_NEPER
-        )
-        store(columns, (POTENTIAL, first), load(columns, (POTENTIAL, first)) + rises)
-    return left
+    for first in range(0, columns.shape[1], SINGLE_WIDTH):
+        store(columns, (SUM, first), to_bits(load(columns, (SUM, first))) - _BITS_OF_ONE)
+    fall = 0.0
+    for column in range(len(data.b)):
+        rise = columns[SUM, column] * (smoothing / _BITS_PER_NEPER)
+        duals.prices[column], fall = duals.prices[column] + rise, max(fall, -rise)
+    _read_maxima(data, tiles, gibbs, level, smoothing, fall)
+    return float(left + reach * total(held_back))
 
 
 @inlined
-def _rescale(side: Singles, first: int, step: np.float32) -> Lanes:
+def _sweep(data: TransportData, tiles: Tiles, gibbs: Gibbs, level: int, step: np.float32) -> None:
+    """Scale each tile's rows, and add them to the columns' sums while they are still in the cache."""
+    start, scalings, end = data.groups.starts[level], tiles.columns[SCALING], 0
+    for first in range(start, data.groups.starts[level + 1], SINGLE_WIDTH):
+        begin, end = end, gibbs.ends[(first - start) // SINGLE_WIDTH]
+        s0 = s1 = s2 = s3 = broadcast(np.float32(1e-30))
+        for block in range(unsigned(begin), unsigned(end)):
+            leaf = unsigned(gibbs.leaves[block])
+            for pair in range(0, _PAIRS, 2):
+                e0, e2, k = (
+                    load(gibbs.blocks, (block, pair, 0)),
+                    load(gibbs.blocks, (block, pair + 1, 0)),
+                    leaf + 2 * pair,
+                )
+                s0, s1 = s0 + scalings[k] * e0, s1 + scalings[k + 1] * second_of(e0)
+                s2, s3 = s2 + scalings[k + 2] * e2, s3 + scalings[k + 3] * second_of(e2)
+        _rescale(
+            tiles.rows, first, load(data.groups.points, (row_groups.WEIGHT, first)), s0 + s1 + (s2 + s3), step
+        )
+        rows = load(tiles.rows, (SCALING, first))
+        for block in range(unsigned(begin), unsigned(end)):
+            leaf = unsigned(gibbs.leaves[block])
+            for pair in range(_PAIRS):
+                entries, k = load(gibbs.blocks, (block, pair, 0)), leaf + 2 * pair
+                store(gibbs.sums, (k, 0), load(gibbs.sums, (k, 0)) + rows * entries)
+                store(gibbs.sums, (k + 1, 0), load(gibbs.sums, (k + 1, 0)) + rows * second_of(entries))
+
+
+@inlined
+def _rescale(side: Singles, first: int, weights: Lanes, sums: Lanes, step: np.float32) -> Lanes:
     """Move the log scalings `step` times as far as fits the weights. Return the weighted squared misfits."""
-    weights, bits = load(side, (WEIGHT, first)), to_bits(load(side, (SCALING, first)))
-    misfits = to_bits(weights / load(side, (SUM, first))) - bits
+    bits = to_bits(load(side, (SCALING, first)))
+    misfits = to_bits(weights / sums) - bits
     store(side, (SCALING, first), from_bits(smaller(larger(bits + step * misfits, _LEAST_BITS), _MOST_BITS)))
     return weights * misfits * misfits
-
-
-@inlined
-def _sum_columns(rows: Singles, columns: Singles, gibbs: Singles, k: int) -> None:
-    sums = columns[SUM]
-    s0 = s1 = s2 = s3 = broadcast(np.float32(0))
-    for first in range(0, rows.shape[1], SINGLE_WIDTH):
-        scalings = load(rows, (SCALING, first))
-        e0, e1, e2, e3 = _entries(gibbs, k, first)
-        s0, s1, s2, s3 = s0 + scalings * e0, s1 + scalings * e1, s2 + scalings * e2, s3 + scalings * e3
-    sums[k], sums[k + 1], sums[k + 2], sums[k + 3] = total(s0), total(s1), total(s2), total(s3)
-
-
-@inlined
-def _add_columns(rows: Singles, columns: Singles, gibbs: Singles, k: int) -> None:
-    scalings = columns[SCALING]
-    v0, v1, v2, v3 = scalings[k], scalings[k + 1], scalings[k + 2], scalings[k + 3]
-    for first in range(0, rows.shape[1], SINGLE_WIDTH):
-        e0, e1, e2, e3 = _entries(gibbs, k, first)
-        store(rows, (SUM, first), load(rows, (SUM, first)) + v0 * e0 + v1 * e1 + v2 * e2 + v3 * e3)
-
-
-@inlined
-def _entries(gibbs: Singles, k: int, first: int) -> tuple[Lanes, Lanes, Lanes, Lanes]:
-    """Of four columns from the k-th on, for a vector of rows."""
-    pair, next_pair = load(gibbs, (k // 2, first)), load(gibbs, (k // 2 + 1, first))
-    return pair, second_of(pair), next_pair, second_of(next_pair)

@@ -8,62 +8,62 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gwmodels.compiler.jit import by_reference, inlined, subroutine
-from gwmodels.runtime.arrays import Floats, aligned_zeros
+from gwmodels.compiler.jit import by_reference, copy, inlined, subroutine
+from gwmodels.runtime.arrays import Floats
 from gwmodels.transport.duals import Duals, TransportData
-from gwmodels.transport.gibbs import (
+from gwmodels.transport.gibbs import Gibbs, equilibrate, fill_gibbs, make_gibbs
+from gwmodels.transport.row_groups import AXES, CURVATURE, WEIGHT
+from gwmodels.transport.tiles import (
     POTENTIAL,
-    Singles,
+    Tiles,
     best_column,
-    equilibrate,
-    fill_gibbs,
-    make_side,
+    load_prices,
+    load_rows,
+    make_tiles,
     maximise,
 )
 
-# With more entries than this, the column tree saves more than float32 does. Each takes two bytes a thread.
-# Between planes most cuts have thin margins, which rough prices cannot prove, so the tree wins sooner.
-MOST_ENTRIES, MOST_PLANAR_ENTRIES = 4_000_000, 600**2
-# Below this range the iteration crawls, and the auction is quicker. Above it nothing more is gained.
+# Below this range the iteration crawls, and the auction is quicker. Above it nothing more is gained. Where the points
+# lie close, the least is this share of the first groups' blur, as long as float32 has digits for it.
 LEAST_SMOOTHING, MOST_SMOOTHING = 1e-3, 0.1
+LEAST_SHARE, FINEST_SMOOTHING = 0.25, 5e-5
 # The excess is how far the bound lies above the optimum. These estimates of it were fitted on real and simulated
 # clouds: too high wastes passes, and too low makes shallow cuts. It is so much for each unit of the distance to the
 # nearest earlier direction, and of its square, and later so much for each unit of smoothing.
-DISTANCE_EXCESS, SQUARED_DISTANCE_EXCESS, SMOOTHING_EXCESS = 0.04, 0.3, 0.25
+DISTANCE_EXCESS, SQUARED_DISTANCE_EXCESS, SMOOTHING_EXCESS = 0.04, 0.3, 0.1
 # The estimate can be far too low where the iteration crawls. So a bound above the target is believed only if no more
 # accuracy than this is wanted, since a search that believed it could split cells for ever.
 TRUSTED_ACCURACY = 5e-3
 # A bound that reaches its target is kept in the end if its excess is within this many margins. An exact one would be
 # deeper, at ten times the cost.
 SHALLOWEST = 2.0
+# In blurs of the rows' level: the excess that they leave, and the gain that a pass over them overlooks.
+BLUR_EXCESS, HIDDEN_GAIN = 0.6, 2.5
+# The rows may be so coarse that their blur is this share of the excess that is allowed, or of the present one.
+ALLOWED_SHARE, PRESENT_SHARE = 0.7, 0.25
+# Prices go to the exact methods once their excess is under this many times the finest smoothing.
+HANDOVER = 20.0
 # Each has a smoothing of its own. More would cost as much as solving exactly.
 MAX_STAGES = 6
-# A profit meets at most seven roundings to float32.
-ROUNDING = 8 * 2.0**-24
+# A profit meets at most this many roundings to float32, and one more for each axis of x.
+ROUNDINGS = 15
 # Larger gains or prices leave float32 too few digits.
 LARGEST_TERM = 1e3
 
 
 @by_reference
 class Sinkhorn(NamedTuple):
-    """One thread's copy of the problem."""
+    """One thread's scratch space."""
 
-    rows: Singles
+    tiles: Tiles
+    gibbs: Gibbs
+    best_prices: Floats
     """Empty if the problem is not one for this method."""
-    columns: Singles
-    extents: Floats
-    """The largest size of each column factor."""
-    gibbs: Singles
 
 
 def make_sinkhorn(data: TransportData, duals: Duals) -> Sinkhorn:
-    most = MOST_ENTRIES if max(data.x.shape[1], data.y.shape[1]) > 2 else MOST_PLANAR_ENTRIES
-    is_suited = len(data.a) * len(data.b) <= most and data.y.shape[1] <= 3 and not len(data.feature_gain)
-    rows, columns = (make_side(weights[: len(weights) * is_suited]) for weights in (data.a, data.b))
-    if is_suited:
-        columns[:4, : len(data.b)] = duals.columns[:, : len(data.b)]
-    gibbs = aligned_zeros((columns.shape[1] // 2, rows.shape[1]), np.float32)
-    return Sinkhorn(rows, columns, abs(duals.columns).max(axis=1), gibbs)
+    is_suited = data.y.shape[1] <= 3 and not len(data.feature_gain)
+    return Sinkhorn(make_tiles(data, duals), make_gibbs(data), np.zeros(len(data.b) * is_suited))
 
 
 @subroutine
@@ -71,6 +71,7 @@ def rough_bound(
     data: TransportData,
     duals: Duals,
     sinkhorn: Sinkhorn,
+    direction: Floats,
     distance: float,
     inherited: float,
     target: float,
@@ -82,33 +83,84 @@ def rough_bound(
     `distance` and `inherited` are what `predict_prices` returned. The excess should be the share `looseness` of the
     bound's distance from `target`, or of `accuracy` if that is more. The bound is infinite if there is none.
     """
-    rows, columns, count = sinkhorn.rows, sinkhorn.columns, len(data.b)
-    gain_size = _load(data, duals, sinkhorn) if rows.shape[1] else np.inf
+    tiles, blurs, gain_size = sinkhorn.tiles, data.groups.blurs, _gain_size(data, sinkhorn.tiles, direction)
     level, excess = np.inf, DISTANCE_EXCESS * distance**0.5 + SQUARED_DISTANCE_EXCESS * distance + inherited
-    smoothing = MOST_SMOOTHING
-    for stage in range(MAX_STAGES if gain_size < LARGEST_TERM else 0):
-        maximise(rows, columns, count)
-        bound, rounding = _dual_bound(data, sinkhorn, gain_size)
+    if not (len(sinkhorn.best_prices) and gain_size < LARGEST_TERM):
+        return level, excess, False
+    load_rows(data, tiles, direction)
+    tiles.is_known[:] = 0
+    finest = (
+        min(max(LEAST_SHARE * blurs[1], FINEST_SMOOTHING), LEAST_SMOOTHING)
+        if len(blurs) > 1
+        else LEAST_SMOOTHING
+    )
+    smoothing, passes, guide = MOST_SMOOTHING, MAX_STAGES + 2 * (len(blurs) - 1), -1
+    rows, is_improved, is_last = _rows_for(blurs, excess), False, False
+    for count in range(passes):
+        rows = 0 if is_last or count == passes - 1 else rows
+        bound, rounding = _dual_bound(data, duals, tiles, rows, guide, gain_size)
         if not abs(bound) < np.inf:
             break
-        if bound < level:
+        if rows == 0 and bound < level:
             level = bound
-            for column in range(count):
-                duals.prices[column] = columns[POTENTIAL, column]
-        is_trusted = level <= target or (stage > 0 and accuracy > TRUSTED_ACCURACY)
-        if is_trusted and excess + rounding <= looseness * _margin(level, target, accuracy):
+            copy(duals.prices, sinkhorn.best_prices)
+        guess, guide = min(level, bound + HIDDEN_GAIN * blurs[rows]), rows
+        is_trusted = guess <= target or (
+            is_improved and accuracy > TRUSTED_ACCURACY * finest / LEAST_SMOOTHING
+        )
+        suffices = is_trusted and excess + rounding <= looseness * _margin(guess, target, accuracy)
+        if suffices and rows == 0:
+            copy(sinkhorn.best_prices, duals.prices[: len(data.b)])
             return level, excess + rounding, True
         # Half of what is allowed goes to the smoothing. With less smoothing than excess, the sweeps would crawl.
-        allowed = looseness * _margin(level - excess / 2, target, accuracy)
+        allowed = looseness * _margin(guess - excess / 2, target, accuracy)
         wanted = max(allowed / (2 * SMOOTHING_EXCESS), excess)
-        is_hopeless = accuracy <= TRUSTED_ACCURACY and level - target > 2 * excess
-        is_finest = smoothing == LEAST_SMOOTHING or wanted < LEAST_SMOOTHING / 2
-        if is_hopeless or is_finest or stage == MAX_STAGES - 1 or data.halt[0]:
+        # The exact methods are needed then, and the larger the clouds, the more they gain from good prices.
+        is_hopeless = (
+            accuracy <= TRUSTED_ACCURACY and guess - target > 2 * excess and excess < HANDOVER * finest
+        )
+        is_last = (
+            is_hopeless
+            or smoothing == finest
+            or wanted < finest / 2
+            or count == passes - 1
+            or data.halt[0] != 0
+        )
+        if is_last and rows == 0:
             break
-        smoothing = max(min(wanted, smoothing), LEAST_SMOOTHING)
-        fill_gibbs(rows, columns, sinkhorn.gibbs, count, smoothing)
-        excess = smoothing * (SMOOTHING_EXCESS + equilibrate(rows, columns, sinkhorn.gibbs, count, smoothing))
+        if is_last or suffices:
+            rows = 0
+            continue
+        rows = _rows_for(blurs, max(ALLOWED_SHARE * allowed, PRESENT_SHARE * min(excess, smoothing)))
+        widest = max(blurs[rows + 1], excess) if rows + 1 < len(blurs) else np.inf
+        smoothing, is_improved = max(min(wanted, smoothing, widest), finest), True
+        excess, guide = _improve_prices(data, duals, sinkhorn, rows, guide, smoothing)
+        rows = 0 if excess <= allowed else max(guide, 0)
+    if level < np.inf:
+        copy(sinkhorn.best_prices, duals.prices[: len(data.b)])
     return level, excess, excess <= SHALLOWEST * (target - level)
+
+
+@inlined
+def _rows_for(blurs: Floats, smoothing: float) -> int:
+    """The coarsest level of rows that the smoothing hides."""
+    rows = 0
+    while rows + 1 < len(blurs) and blurs[rows + 1] <= smoothing:
+        rows += 1
+    return rows
+
+
+@inlined
+def _improve_prices(
+    data: TransportData, duals: Duals, sinkhorn: Sinkhorn, finest: int, passed: int, smoothing: float
+) -> tuple[float, int]:
+    """After a pass on the level `passed`. Return the likely excess. Without room, coarser rows must do."""
+    blurs, tiles = data.groups.blurs, sinkhorn.tiles
+    for rows in range(finest, len(blurs)):
+        if fill_gibbs(data, tiles, sinkhorn.gibbs, rows, passed, smoothing):
+            left = equilibrate(data, duals, tiles, sinkhorn.gibbs, rows, smoothing)
+            return float(smoothing * (SMOOTHING_EXCESS + left) + BLUR_EXCESS * blurs[rows]), rows
+    return smoothing, -1
 
 
 @inlined
@@ -118,43 +170,44 @@ def _margin(level: float, target: float, accuracy: float) -> float:
 
 
 @inlined
-def _load(data: TransportData, duals: Duals, sinkhorn: Sinkhorn) -> float:
-    """Round the row factors and the prices to float32. Return the rows' mean bound on the terms of a gain."""
-    size = 0.0
-    for row in range(len(data.a)):
-        terms = 0.0
-        for axis in range(4):
-            sinkhorn.rows[axis, row] = duals.row_factors[row, axis]
-            terms += abs(duals.row_factors[row, axis]) * sinkhorn.extents[axis]
-        size += data.a[row] * terms
-    for column in range(len(data.b)):
-        sinkhorn.columns[POTENTIAL, column] = duals.prices[column]
-        size = size if abs(duals.prices[column]) < LARGEST_TERM else np.inf
-    return size
+def _gain_size(data: TransportData, tiles: Tiles, direction: Floats) -> float:
+    """The rows' mean bound on the sum of the terms of a gain."""
+    y_axes, sizes = data.y.shape[1], data.groups.sizes
+    size = sizes[CURVATURE] * tiles.extents[3]
+    for entry in range(len(direction)):
+        size += (
+            4 * abs(direction[entry]) * sizes[AXES + entry // y_axes] * tiles.extents[min(entry % y_axes, 3)]
+        )
+    return float(size)
 
 
 @inlined
-def _dual_bound(data: TransportData, sinkhorn: Sinkhorn, gain_size: float) -> tuple[float, float]:
+def _dual_bound(
+    data: TransportData, duals: Duals, tiles: Tiles, rows: int, guide: int, gain_size: float
+) -> tuple[float, float]:
     """Σ b_j p_j + Σ a_i max_j (gain_ij − p_j) with an allowance for float32, and that allowance."""
-    bound = highest_price = 0.0
-    for row in range(len(data.a)):
-        bound += data.a[row] * sinkhorn.rows[POTENTIAL, row]
+    highest_price, bound = load_prices(data, duals, tiles), 0.0
+    if not highest_price < LARGEST_TERM:
+        return np.inf, 0.0
+    maximise(data, tiles, rows, guide)
+    for row in range(len(data.a) if rows == 0 else 0):
+        bound += data.a[row] * tiles.rows[POTENTIAL, row]
+    for row in range(data.groups.starts[rows], data.groups.starts[rows + 1] if rows else 0):
+        bound += data.groups.points[WEIGHT, row] * tiles.rows[POTENTIAL, row]
     for column in range(len(data.b)):
-        price = np.float64(sinkhorn.columns[POTENTIAL, column])
-        bound += data.b[column] * price
-        highest_price = max(highest_price, abs(price))
-    rounding = ROUNDING * (gain_size + highest_price) + 1e-30
-    return bound + rounding, rounding
+        bound += data.b[column] * duals.prices[column]
+    rounding = (ROUNDINGS + data.x.shape[1]) * 2.0**-24 * (gain_size + highest_price) + 1e-30
+    return np.inf if data.halt[0] and len(data.a) > data.patience else bound + rounding, rounding
 
 
 @subroutine
 def estimate_moments(data: TransportData, sinkhorn: Sinkhorn, moments: Floats) -> None:
     """After `rough_bound`, set `moments` to about 2 Σ T_ij x_i y_jᵀ, from the choices of the rows."""
-    rows, columns, y_axes = sinkhorn.rows, sinkhorn.columns, data.y.shape[1]
+    y_axes = data.y.shape[1]
     for axis in range(data.x.shape[1] * y_axes):
         moments[axis] = 0.0
     for row in range(len(data.a)):
-        choice = best_column(rows, columns, row)
+        choice = best_column(sinkhorn.tiles, row)
         for i in range(data.x.shape[1]):
             for j in range(y_axes):
                 moments[i * y_axes + j] += 2 * data.a[row] * data.x[row, i] * data.y[choice, j]

@@ -40,9 +40,9 @@ COLUMNS_PER_ROUND = 150
 
 
 # What a caller wants beside the bound: a plan if the bound is above the target, (W, w) or an estimate of it in that
-# case, or that in every case.
-PLAN_IF_ABOVE, ESTIMATE_IF_ABOVE, ESTIMATE = range(3)
-ESTIMATED = -1
+# case, or that in every case. The last wants only what rough prices prove, and gets UNSETTLED if they do not do.
+PLAN_IF_ABOVE, ESTIMATE_IF_ABOVE, ESTIMATE, ROUGH_BOUND = range(4)
+ESTIMATED, UNSETTLED = -1, -2
 
 
 @by_reference
@@ -102,27 +102,30 @@ def _solve(
     A target of NaN asks for `accuracy` in any case, and counts as lying below the bound. Sinkhorn's
     iteration is tried first, to the share `looseness`.
     """
+    if wanted == ROUGH_BOUND and (math.isnan(target) or not memory.written[0]):
+        return np.inf, 0.0, UNSETTLED
     duals, sinkhorn, point = workspace.duals, workspace.sinkhorn, workspace.point
     distance, excess = predict_prices(memory, workspace.predictor, direction, duals.prices)
-    if sinkhorn.rows.shape[1]:
+    if len(sinkhorn.best_prices):
         correct_blend(data, duals, memory, workspace.predictor, direction)
-    set_direction(data, duals, direction)
     price_error = distance + excess
-    # From cold, Sinkhorn's iteration crawls so slowly that it seems to have settled.
-    if memory.written[0] and (wanted != PLAN_IF_ABOVE or not math.isnan(target)):
+    if data.has_shortlists or (memory.written[0] and (wanted != PLAN_IF_ABOVE or not math.isnan(target))):
         level, excess, suffices = rough_bound(
-            data, duals, sinkhorn, distance, excess, target, accuracy, looseness
+            data, duals, sinkhorn, direction, distance, excess, target, accuracy, looseness
         )
         price_error = excess if level < np.inf else price_error
         if suffices and level <= target and wanted != ESTIMATE:
             return level, excess, 0
-        if suffices and wanted != PLAN_IF_ABOVE:
+        if suffices and wanted in (ESTIMATE_IF_ABOVE, ESTIMATE):
             estimate_moments(data, sinkhorn, point)
             # A bound above the target must show in the estimate, or its caller would ask the same again.
             point[-1] = level if level > target else level - excess
             for entry in range(len(direction)):
                 point[-1] -= 2 * direction[entry] * point[entry]
             return level, excess, ESTIMATED
+    if wanted == ROUGH_BOUND:
+        return np.inf, 0.0, UNSETTLED
+    set_direction(data, duals, direction)
     level, entries = _solve_exactly(data, workspace, direction, price_error, target, accuracy)
     return level, 0.0, entries
 

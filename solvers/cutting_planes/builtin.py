@@ -74,7 +74,8 @@ def _close_by_extreme_points(cutter: GromovCutter, max_vertices: float) -> Statu
 def _branch(cutter: GromovCutter) -> Status | None:
     if not cutter.search.is_running():
         return None
-    hold_tournament(cutter)
+    if not cutter.oracle.coarse_levels:
+        hold_tournament(cutter)
     rotations = RotationSearch(cutter)
     ending = rotations.run(pauses_on_circles=True)
     if ending is None and len(rotations.cells):

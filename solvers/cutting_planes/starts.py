@@ -7,6 +7,7 @@ import numpy as np
 
 from gwmodels.problem.problem import Problem
 from gwmodels.runtime.arrays import Floats
+from gwmodels.solvers.cutting_planes.coarse_to_fine import STRETCH, climb_groups
 from gwmodels.solvers.cutting_planes.congruence import congruences
 from gwmodels.solvers.cutting_planes.cutter import GromovCutter
 from gwmodels.solvers.cutting_planes.near_copies import list_near_copies
@@ -16,10 +17,10 @@ MAX_ASCENT_STEPS = 100
 # Random orientations in a tournament: as many as this many entries of gain pay for, within a range. More find the
 # best basin more surely.
 TOURNAMENT_ENTRIES, ENTRANTS = 2e8, (32, 768)
+# Two planes have only two circles of orientations.
+PLANAR_ENTRANTS = 64
 # How many of them are finished with true plans, and in how many steps at most.
 FINALISTS, FINAL_STEPS = 16, 12
-# Ascent creeps along rotations, so its steps are stretched by this. More would overshoot.
-STRETCH = 1.7
 # In score. Rougher estimates are quicker, and rank the entrants worse.
 ROUGH = 0.03
 
@@ -27,7 +28,7 @@ ROUGH = 0.03
 def find_good_plans(cutter: GromovCutter) -> None:
     """Offer starting plans and the free bounds, as far as the heuristics allow."""
     search, problem, heuristics = cutter.search, cutter.problem, cutter.heuristics
-    if heuristics.starts and search.options.matchings:
+    if heuristics.ascent and search.options.matchings:
         _climb_everywhere(cutter)
     if heuristics.moment_bound:
         cutter.tighten(problem.moment_bound)
@@ -35,12 +36,8 @@ def find_good_plans(cutter: GromovCutter) -> None:
         cutter.deepest(_directions(problem, turn[None]))
         if not search.is_running():
             return
-    for turns in _signed_permutations(*problem.dimensions) if heuristics.starts else ():
-        directions = _directions(problem, turns)
-        # Turning a long axis onto a short one can lose more than any matching wins back.
-        hopeful = (directions**2).sum(axis=1) + problem.box[1][-1] > cutter.threshold
-        if hopeful.any() and search.is_running():
-            cutter.cut(directions[hopeful])
+    if heuristics.tournament and search.is_running() and cutter.oracle.coarse_levels:
+        hold_tournament(cutter)
     if heuristics.ascent:
         ascend(cutter, enough=0.003)
     if heuristics.near_copies:
@@ -53,19 +50,23 @@ def hold_tournament(cutter: GromovCutter) -> None:
     # It would cost many times a single iteration.
     if not (cutter.heuristics.tournament and search.is_running()) or search.options.max_iterations == 1:
         return
-    count = int(np.clip(TOURNAMENT_ENTRIES / (len(problem.a) * len(problem.b)), *ENTRANTS))
+    levels = cutter.oracle.coarse_levels
+    oracle, first = (levels[0][1], levels[0][0].problem) if levels else (cutter.oracle, problem)
+    count = int(np.clip(TOURNAMENT_ENTRIES / (len(first.a) * len(first.b)), *ENTRANTS))
+    count = min(count, PLANAR_ENTRANTS) if max(problem.dimensions) <= 2 else count
     directions = _directions(problem, _random_turns(cutter, count))
     while len(directions) > FINALISTS:
         started = cutter.search.elapsed
         # In batches, since each starts from the prices of those before it.
         batches = np.array_split(directions, -(-len(directions) // 64))
-        points = np.concatenate(
-            [cutter.oracle.estimate(batch, ROUGH, cutter.search.time_left) for batch in batches]
-        )
+        points = np.concatenate([oracle.estimate(batch, ROUGH, cutter.search.time_left) for batch in batches])
         search.spend("oracle", started)
         if len(points) < len(directions):
             return
         directions = _fittest(problem, directions, points, len(points) * 6 // 10)
+    if levels:
+        climb_groups(cutter, directions)
+        return
     for step in range(FINAL_STEPS):
         points = cutter.deepest(directions, ROUGH / 10 / 2**step)[1]
         if len(points) < len(directions) or not cutter.search.is_running():
@@ -104,7 +105,7 @@ def ascend(cutter: GromovCutter, enough: float = 0.0) -> None:
 def _climb_everywhere(cutter: GromovCutter) -> None:
     """Ascend from every start, so that the matchings on offer are all local optima."""
     problem = cutter.problem
-    turns = np.concatenate([*_signed_permutations(*problem.dimensions), _random_turns(cutter, 32)])
+    turns = np.concatenate([_signed_permutations(*problem.dimensions), _random_turns(cutter, 32)])
     directions = _directions(problem, turns)
     for _ in range(MAX_ASCENT_STEPS):
         reached = cutter.deepest(directions)[1][:, :-1]
@@ -121,13 +122,12 @@ def _directions(problem: Problem, turns: Floats) -> Floats:
 
 
 @cache
-def _signed_permutations(rows: int, columns: int) -> tuple[Floats, Floats]:
-    """The maps that flip principal axes, and those that also swap the leading ones."""
+def _signed_permutations(rows: int, columns: int) -> Floats:
+    """The maps that flip principal axes and swap the leading ones."""
     rank, span = min(rows, columns), min(max(rows, columns), 3)
     turns = np.array([
         np.eye(max(rows, columns))[list(order)] * np.array(signs)[:, None]
         for order in permutations(range(span), rank)
         for signs in product((1, -1), repeat=rank)
     ])  # fmt: skip
-    turns = turns if rows <= columns else turns.transpose(0, 2, 1)
-    return turns[: 2**rank], turns[2**rank :]
+    return turns if rows <= columns else turns.transpose(0, 2, 1)

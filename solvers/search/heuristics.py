@@ -16,9 +16,8 @@ def _switch(what: str) -> Any:
 class Heuristics:
     """docs/method.md describes each."""
 
-    starts: bool = _switch("First plans, from flipping and swapping the principal axes.")
     ascent: bool = _switch("Improving the best plan, by cutting at its own W.")
-    tournament: bool = _switch("Ascent from many random rotations, before branching on rotations.")
+    tournament: bool = _switch("Ascent from many random starts, of which the best go on.")
     moment_bound: bool = _switch("A free lower bound, from the clouds' second moments.")
     congruence: bool = _switch("A test for a turned copy, which the moment bound then proves.")
     near_copies: bool = _switch("Listing the few matchings that can rival the best, between near copies.")

@@ -74,7 +74,7 @@ class _Tournaments:
         count = self.particles.count
         effort, left = min(self.size / 50, 0.5), WORK / count**2 * (1 if self.is_small else 0.5)
         winners = self._hold(starts, effort)
-        while self.heuristics.starts and winners and self.search.is_running():
+        while self.heuristics.tournament and winners and self.search.is_running():
             left -= effort
             effort = min(2 * effort, left)
             if not 0.1 < effort <= MOST_EFFORT:
@@ -88,7 +88,7 @@ class _Tournaments:
     def _hold(self, starts: list[Plan], effort: float) -> list[Trial]:
         """One tournament. Returns its best plans, best first."""
         a, b, random = self.problem.a, self.problem.b, self.random
-        count = math.ceil(STARTS * effort) if self.heuristics.starts else 0
+        count = math.ceil(STARTS * effort) if self.heuristics.tournament else 0
         starts = starts + [
             monotone_plan(random.random(len(a)), a, random.random(len(b)), b) for _ in range(count)
         ]

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from gwmodels.problem.rigid import MOMENT_ROUNDING, RigidProblem
 from gwmodels.result.result import Status
 from gwmodels.runtime.arrays import Floats
+from gwmodels.solvers.cutting_planes.coarse_to_fine import climb_groups
 from gwmodels.solvers.cutting_planes.cutter import Cutter
 from gwmodels.solvers.cutting_planes.rotation.branching import end_round
 from gwmodels.solvers.cutting_planes.rotation.cells import Cells, covering, frames, halves
@@ -80,7 +81,10 @@ class RigidSearch:
         """Lay the principal axes on each other in every allowed way, and ascend from the best."""
         flips = [np.diag(signs) for signs in product((1.0, -1.0), repeat=self.axes)]
         maps = np.array([flip for flip in flips if flip.diagonal().prod() in self.problem.hands])
-        self._levels(maps, self.cutter.threshold)
+        if self.cutter.oracle.coarse_levels:
+            climb_groups(self.cutter, self._flattened(maps) / 2)
+        else:
+            self._levels(maps, self.cutter.threshold)
         self._ascend()
 
     def _ascend(self) -> None:

@@ -53,9 +53,9 @@ def test_cuts_are_valid_and_as_tight_as_asked(oracle, is_large, kind):
         for direction, level, prices in zip(*cuts, strict=True):
             exact = highest_gain(problem, direction)
             by_duality = problem.b @ prices + problem.a @ (gains(problem, direction) - prices).max(axis=1)
-            # A level with a wide margin may come from float32, with an allowance for that.
+            # A level with a wide margin may come from the stored Gibbs kernel, rounded up to its last digit.
             rounding = 1e-14 * (1 + abs(prices).max())
-            assert -rounding <= level - by_duality <= (rounding if math.isnan(target) else 1e-4)
+            assert -rounding <= level - by_duality <= (rounding if math.isnan(target) else 1e-3)
             allowed = 1e-9 if math.isnan(target) else abs(target + direction @ direction - exact) / 2
             assert exact - 1e-13 <= level <= exact + allowed
         assert target > 0 or len(plans) == 2

@@ -225,7 +225,7 @@ def test_a_switch_turns_off_its_heuristic_alone():
 
 
 @pytest.mark.parametrize(
-    ("switches", "message"), [({"start": False}, "choose from starts"), ({"starts": "no"}, "true or false")]
+    ("switches", "message"), [({"ascend": False}, "choose from ascent"), ({"ascent": "no"}, "true or false")]
 )
 def test_a_bad_switch_is_refused(switches, message):
     with pytest.raises(gwmodels.InputError, match=message):

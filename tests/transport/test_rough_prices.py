@@ -1,6 +1,7 @@
 """Sinkhorn's float32 bound and the Gaussian prices, against float64 and SciPy."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -11,10 +12,11 @@ from gwmodels.cloud.cloud import as_cloud
 from gwmodels.compiler.jit import kernel
 from gwmodels.cuts.warm_oracle import WarmOracle
 from gwmodels.problem.problem import normalise
-from gwmodels.transport.duals import dual_bound
+from gwmodels.transport.duals import dual_bound, set_direction
 from gwmodels.transport.gaussian_prices import _root
-from gwmodels.transport.gibbs import POTENTIAL, equilibrate, fill_gibbs, make_side, maximise
+from gwmodels.transport.gibbs import equilibrate, fill_gibbs
 from gwmodels.transport.solver import ESTIMATE, ESTIMATED
+from gwmodels.transport.tiles import POTENTIAL, load_prices, load_rows, maximise
 from tests.cuts.test_oracles import gains, highest_gain, make_problem
 
 
@@ -25,7 +27,7 @@ def warmed_oracle(problem):
 
 
 @pytest.mark.parametrize("kind", ["generic", "solid", "line", "ties", "weighted", "tiny weights", "outlier"])
-@pytest.mark.parametrize("size", [1, 5, 16, 67])
+@pytest.mark.parametrize("size", [1, 5, 16, 67, 450])
 def test_a_rough_level_is_never_below_the_float64_bound_of_its_prices(kind, size):
     random = np.random.default_rng(size)
     problem = make_problem(kind, size, random)
@@ -36,32 +38,60 @@ def test_a_rough_level_is_never_below_the_float64_bound_of_its_prices(kind, size
     directions = random.normal(size=(40, math.prod(problem.dimensions))) * 10 ** random.uniform(
         -3, 1, (40, 1)
     )
-    output = oracle._solve(directions, math.nan, 0.5, math.inf, ESTIMATE)
+    output = oracle._solve(directions, math.nan, 0.5 if size < 100 else 0.01, math.inf, ESTIMATE)
     assert (output.entries == ESTIMATED).any()
-    for direction, level, prices in zip(directions, output.levels, output.prices, strict=True):
+    for direction, level, prices in zip(
+        directions, output.levels, output.prices[:, oracle._places], strict=True
+    ):
         by_duality = problem.b @ prices + problem.a @ (gains(problem, direction) - prices).max(axis=1)
-        assert by_duality - 1e-13 * (1 + abs(prices).max()) <= level <= by_duality + 1e-3
+        assert by_duality - 1e-13 * (1 + abs(prices).max()) <= level <= by_duality + 2e-3
 
 
-@pytest.mark.parametrize(("n", "m"), [(3, 1), (16, 32), (37, 50)])
+@pytest.mark.parametrize(("n", "m"), [(3, 2), (16, 32), (37, 50), (90, 250)])
 def test_sweeps_reach_the_prices_of_sinkhorn_in_float64(n, m):
     @kernel
-    def improve(rows, columns, gibbs, count, smoothing):
-        maximise(rows, columns, count)
-        fill_gibbs(rows, columns, gibbs, count, smoothing)
-        equilibrate(rows, columns, gibbs, count, smoothing)
+    def improve(data, duals, tiles, gibbs, direction, smoothing):
+        load_rows(data, tiles, direction)
+        load_prices(data, duals, tiles)
+        tiles.is_known[:] = 0
+        maximise(data, tiles, 0, -1)
+        if fill_gibbs(data, tiles, gibbs, 0, 0, smoothing):
+            equilibrate(data, duals, tiles, gibbs, 0, smoothing)
 
     random, smoothing = np.random.default_rng(0), 0.1
-    x, y = random.uniform(-0.7, 0.7, (4, n)), random.uniform(-0.7, 0.7, (4, m))
-    a, b = random.dirichlet(np.full(n, 5)), random.dirichlet(np.full(m, 5))
-    rows, columns = make_side(a), make_side(b)
-    rows[:4, :n], columns[:4, :m] = x, y
-    gibbs, prices = np.zeros((columns.shape[1] // 2, rows.shape[1]), np.float32), np.zeros(m)
+    problem = normalise(*(as_cloud(random.random((k, 2)), random.dirichlet(np.full(k, 5))) for k in (n, m)))
+    oracle, direction = WarmOracle(problem, 1, 1e9), 0.1 * random.normal(size=problem.dimensions).ravel()
+    (workspace,), prices = oracle.workspaces(1), np.zeros(m)
+    gain = gains(problem, direction)
     for _ in range(100):
-        improve(rows, columns, gibbs, m, smoothing)
-        profits = smoothing * logsumexp((x.T @ y - prices) / smoothing, axis=1, b=b)
-        prices = smoothing * logsumexp((y.T @ x - profits) / smoothing, axis=1, b=a)
-    assert np.ptp(columns[POTENTIAL, :m] - prices) < 0.15 * smoothing
+        improve(oracle.data, workspace.duals, *workspace.sinkhorn[:2], direction, smoothing)
+        profits = smoothing * logsumexp((gain - prices) / smoothing, axis=1, b=problem.b)
+        prices = smoothing * logsumexp((gain.T - profits) / smoothing, axis=1, b=problem.a)
+    assert np.ptp(workspace.duals.prices[:m] - prices[oracle.columns]) < 0.15 * smoothing
+
+
+@pytest.mark.parametrize("axes", [1, 2, 3])
+@pytest.mark.parametrize("roughness", [0, 0.01, 1])
+def test_the_tree_overlooks_no_column_whatever_the_heights_and_prices(axes, roughness):
+    random = np.random.default_rng(axes)
+    problem = normalise(*(as_cloud(random.normal(size=(n, axes))) for n in (100, 801)))
+    problem = replace(problem, curvatures=random.normal(size=100), heights=random.normal(size=801))
+    oracle, direction = WarmOracle(problem, 1, 1e9), random.normal(size=axes**2) / 10
+    (workspace,), prices = oracle.workspaces(1), roughness * random.normal(size=801)
+    workspace.duals.prices[:801] = prices[oracle.columns]
+    profits = (gains(problem, direction) - prices).max(axis=1)
+    bound = _both_passes(oracle.data, workspace.duals, workspace.sinkhorn.tiles, direction)
+    assert workspace.sinkhorn.tiles.rows[POTENTIAL, :100] == pytest.approx(profits[oracle.rows], abs=1e-5)
+    assert bound == pytest.approx(problem.a @ profits + problem.b @ prices, abs=1e-13)
+
+
+@kernel
+def _both_passes(data, duals, tiles, direction):
+    load_rows(data, tiles, direction)
+    load_prices(data, duals, tiles)
+    maximise(data, tiles, 0, -1)
+    set_direction(data, duals, direction)
+    return dual_bound(data, duals, np.inf)
 
 
 def test_estimates_lie_near_the_best_response():

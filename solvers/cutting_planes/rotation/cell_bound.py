@@ -43,6 +43,8 @@ WALL_FROM = 1.2
 # Shares of the error term. Smaller ones cost more cuts: how near to its witness a blocked cell is bounded, and how
 # exactly a level is ever needed.
 BOUND_WITHIN, LEVEL_SHARE = 0.4, 0.25
+# In score. Where the error term is larger, or levels are rough anyway, an inherited witness is believed without a cut.
+BLIND_FROM = 0.01
 # Cuts in a blend of prices. More predict a little better, and take longer than a small transport problem.
 NEIGHBOURS = 4
 # More than the rounding that a chain of interpolated scores can gather.
@@ -157,10 +159,13 @@ def _bound_cell(
     polytope, inherited, goal = workspace.polytope, outcomes.bounds[cell], goals.threshold
     dip = relaxations.dips[cell]
     # 1. Start from the polytope that second moments give. The first cut is at the inherited witness.
-    top = _start(workspace, relaxations, cell)
     source = workspace.point
     to_point(relaxations.functionals[cell], outcomes.witnesses[cell], source)
-    outcomes.errors[cell] = relaxed_score(relaxations, cell, source)[1]
+    score, outcomes.errors[cell] = relaxed_score(relaxations, cell, source)
+    if _blocks_unseen(workspace, relaxations, cell, score, outcomes.errors[cell], inherited, goals):
+        outcomes.hardest[cell] = score
+        return BLOCKED
+    top = _start(workspace, relaxations, cell)
     while not data.halt[0]:
         # 2. The relaxed score is convex, so the top vertex bounds the cell.
         score = polytope.scores[top]
@@ -189,6 +194,22 @@ def _bound_cell(
         top = top_vertex(polytope, 0, polytope.counts[USED])
         source = polytope.points[top]
     return HALTED
+
+
+@inlined
+def _blocks_unseen(
+    workspace: CellWorkspace,
+    relaxations: CellRelaxations,
+    cell: int,
+    score: float,
+    error: float,
+    inherited: float,
+    goals: Goals,
+) -> bool:
+    """Whether the inherited witness, with this relaxed score, shows that no cut is worth making."""
+    is_own = negative_part(relaxations.basis, workspace.point, workspace.wall) <= relaxations.dips[cell]
+    is_trusted = goals.level_accuracy > goals.accuracy or error > BLIND_FROM
+    return bool(is_own and is_trusted and _attainable(score, error, inherited, goals) == np.inf)
 
 
 @inlined

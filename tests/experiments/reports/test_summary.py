@@ -118,11 +118,11 @@ def test_unequal_gaps_and_threads_are_stated():
 
 def test_other_settings_that_differ_are_stated():
     settings = {
-        "a": {"heuristics": {"starts": False}},
+        "a": {"heuristics": {"ascent": False}},
         "b": {"heuristics": False, "solver_options": {"Cuts": 0}},
     }
     note = terms_note([record(column, options=options) for column, options in settings.items()])
-    assert "Heuristics, different between columns: all but starts for a; off for b." in note
+    assert "Heuristics, different between columns: all but ascent for a; off for b." in note
     assert "Solver options, different between columns: Cuts=0 for b; the default for a." in note
 
 

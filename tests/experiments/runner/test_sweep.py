@@ -74,7 +74,7 @@ def test_resuming_repeats_only_what_a_change_affects(scripted, tmp_path):
     assert [record.status for record in read_records(tmp_path)] == ["optimal", "not_run", "not_run"]
     assert sizes_run(time_limit=10) == [20]
     assert sizes_run(time_limit=10, rtol=1e-6) == []
-    assert sizes_run(time_limit=10, heuristics={"starts": True}) == []
+    assert sizes_run(time_limit=10, heuristics={"ascent": True}) == []
     assert sizes_run(time_limit=40) == [20, 30]
     (tmp_path / "journal.jsonl").unlink()
     assert sizes_run(time_limit=40) == []

@@ -4,13 +4,16 @@ import pytest
 
 from gwmodels.experiments.stress.audit import audit
 from gwmodels.experiments.stress.audit_instances import SEARCHES, audit_instance
+from gwmodels.experiments.stress.coarse import coarse_levels
 from tests.deliberate_errors import ERRORS
 
 
 @pytest.mark.parametrize("search", SEARCHES)
-def test_the_audit_passes(search):
-    endings, faults = zip(*(audit(audit_instance(search, seed)) for seed in range(20)), strict=True)
-    assert not any(faults)
+@pytest.mark.parametrize("is_coarse", [False, True])
+def test_the_audit_passes(search, is_coarse):
+    with coarse_levels(is_coarse) as wrong_levels:
+        endings, faults = zip(*(audit(audit_instance(search, seed)) for seed in range(20)), strict=True)
+    assert not any([*faults, wrong_levels])
     assert endings.count("audited") > 10
 
 

@@ -107,7 +107,7 @@ def test_it_only_offers_the_starts_when_it_may_not_search(problem, options):
 
 
 def test_without_random_starts_and_annealing_it_still_ascends(problem):
-    value = searched(problem, heuristics={"starts": False, "tournament": False}).value
+    value = searched(problem, heuristics={"tournament": False}).value
     assert searched(problem).value < value < problem.value(problem.first_plan())
 
 
