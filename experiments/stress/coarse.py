@@ -11,11 +11,14 @@ from gwmodels.cuts import coarse, warm_oracle
 from gwmodels.cuts.warm_oracle import WarmOracle
 from gwmodels.experiments.stress.audit import ROUNDING, wrapped
 from gwmodels.runtime.arrays import Floats
+from gwmodels.solvers.superposition import branching
 from gwmodels.transport import duals, row_groups
 
 FORCED = (
     (warm_oracle, "GROUPS_FROM", 4**2),
     (coarse, "GROUP", 4),
+    (branching, "GRID_FROM_POINTS", 0),
+    (branching, "GRID_FROM_CELLS", 0),
     (duals, "TREE_FROM", 0),
     (row_groups, "FEWEST_ROWS", 1),
 )

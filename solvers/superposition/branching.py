@@ -1,7 +1,7 @@
 """Best-first search over the cells of rotations, with one transport problem for each cell."""
 
 from collections.abc import Callable
-from functools import partial
+from functools import cached_property, partial
 from itertools import product
 
 import numpy as np
@@ -17,6 +17,7 @@ from gwmodels.solvers.cutting_planes.rotation.cells import Cells, covering, fram
 from gwmodels.solvers.search.search import Search
 from gwmodels.solvers.superposition.bounds import error_terms, hull_vertices, moment_levels
 from gwmodels.solvers.superposition.near_copies import Basin, OuterPoints, swings
+from gwmodels.solvers.superposition.nearest_grid import NearestGrid, squared_spacing
 from gwmodels.solvers.superposition.rods import twisted_covering, twisted_frames
 
 # Cells an iteration. More hide Python's overhead; fewer get better starting prices from one another.
@@ -36,11 +37,16 @@ HULL_FAILURES = 3
 ROD = 0.05
 # The ascent stops once a step gains less than this share of the value, or after so many. The cells find the rest.
 SMALL_STEP, MAX_ASCENT_STEPS = 1e-4, 50
+# From this many points and cells on, a near copy gets a grid of nearest points. It costs about as much as those cells.
+GRID_FROM_POINTS, GRID_FROM_CELLS = 150, 50
+# A cell is halved unsolved if its error term is under this many times the room that the grid leaves it.
+GRID_REACH = 300.0
 
 FIELDS = [
     ("bound", float),  # If the cell holds an optimal map, the optimal score is at most this.
     ("map", float, (3, 3)),  # The centre.
     ("error", float),
+    ("level", float),  # The grid's, at the centre.
     ("side", np.int64),  # The one to halve.
 ]
 
@@ -59,7 +65,8 @@ class RigidSearch:
         )
         self.outer_points = OuterPoints(self.problem)
         self.basin: Basin | None = None
-        self.closed_bound = -np.inf
+        self.grid: NearestGrid | None = None
+        self.closed_bound, self.met = -np.inf, 0
 
     def run(self) -> Status | None:
         cutter = self.cutter
@@ -111,7 +118,14 @@ class RigidSearch:
     def _branch(self, cells: Cells) -> Cells:
         """Bound the cells, and return the parts of them that stay open."""
         cutter, cells = self.cutter, self.still_open(cells)
-        score = cutter.score
+        score, parts = cutter.score, []
+        self.met += len(cells)
+        if (grid := self._grid()) is not None:
+            is_new = cells["level"] == np.inf
+            cells["level"][is_new] = grid.levels(cells["map"][is_new])
+            is_near = cells["error"] < GRID_REACH * (cutter.threshold - cells["level"])
+            near, cells = cells[is_near], cells[~is_near]
+            parts.append(self.still_open(self._measured(halves(near, near["side"]))))
         levels, points = self._levels(cells["map"], cutter.threshold - cells["error"])
         solved, unsolved = cells[: len(levels)], cells[len(levels) :]
         solved["bound"] = np.minimum(solved["bound"], levels + solved["error"])
@@ -123,7 +137,7 @@ class RigidSearch:
         if len(cells) > CROWDED * self.round:
             self._bound_flat_cells(cells, points)
             cells = self.still_open(cells)
-        parts = [unsolved]
+        parts.append(unsolved)
         for _ in range(BLIND_HALVINGS):
             cells = self.still_open(self._measured(halves(cells, cells["side"])))
             reached = self._heights(cells["map"], points).max(axis=1)
@@ -131,6 +145,18 @@ class RigidSearch:
             parts.append(cells[~is_held_open])
             cells = cells[is_held_open]
         return np.concatenate([*parts, cells])
+
+    def _grid(self) -> NearestGrid | None:
+        is_due = self.axes == 3 and len(self.problem.b) >= GRID_FROM_POINTS and self.met >= GRID_FROM_CELLS
+        if self.grid is None and is_due and 2 - self.cutter.threshold < self._squared_spacing:
+            self.grid = NearestGrid(self.problem)
+            with self.cutter.search.off_the_clock():  # Its kernel is compiled.
+                self.grid.levels(np.zeros((0, 3, 3)))
+        return self.grid
+
+    @cached_property
+    def _squared_spacing(self) -> float:
+        return squared_spacing(self.problem)
 
     def _bound_flat_cells(self, cells: Cells, points: Floats) -> None:
         """Bound the cells in which one plan seems to be best throughout, and fits a whole curve of maps.
@@ -161,7 +187,9 @@ class RigidSearch:
         variances, (centres, turns) = self.problem.variances, self.frames(cells)
         cells["map"] = centres
         cells["error"], cells["side"] = error_terms(variances, centres, turns, cells["bound"])
-        cells["bound"] = np.minimum(cells["bound"], moment_levels(variances, centres) + cells["error"])
+        cells["level"] = np.inf if self.grid is None else self.grid.levels(centres)
+        levels = np.minimum(cells["level"], moment_levels(variances, centres))
+        cells["bound"] = np.minimum(cells["bound"], levels + cells["error"])
         if self.outer_points.lowest <= self.cutter.threshold:
             self._bound_near_copy(cells, centres[:, : self.axes, : self.axes], swings(turns))
         return cells
