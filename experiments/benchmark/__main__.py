@@ -9,6 +9,7 @@ from gwmodels.experiments.benchmark.checkouts import OUR_ROOT, older_root
 from gwmodels.experiments.benchmark.first_use import first_use
 from gwmodels.experiments.benchmark.measuring import measure
 from gwmodels.experiments.benchmark.real import chosen_pairs, real_pairs
+from gwmodels.experiments.benchmark.shapes import shapes
 from gwmodels.experiments.benchmark.sheet import BenchmarkSettings
 from gwmodels.experiments.benchmark.simulated import against_baselines, awkward, scaling, tight_3d
 from gwmodels.runtime.console import escape_unprintable
@@ -18,6 +19,7 @@ PARTS = {
     "scaling": scaling,
     "awkward": awkward,
     "3d": tight_3d,
+    "shapes": shapes,
     "real": real_pairs,
     "first-use": first_use,
 }
@@ -40,7 +42,10 @@ PARTS = {
 )
 @click.option("--rtol", default=1e-6, type=click.FloatRange(0), help="The gap to prove in the part real.")
 @click.option(
-    "--time-limit", default=300.0, type=click.FloatRange(0), help="Seconds a proof in the part real."
+    "--time-limit",
+    default=300.0,
+    type=click.FloatRange(0),
+    help="Seconds a proof in the parts shapes and real.",
 )
 @click.option("--output", type=click.Path(file_okay=False, path_type=Path), help="A folder for the tables.")
 def main(

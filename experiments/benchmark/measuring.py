@@ -10,14 +10,13 @@ from typing import Any
 from gwmodels.errors import GWError
 from gwmodels.experiments.benchmark import stopwatch
 from gwmodels.experiments.benchmark.stopwatch import Measurement
-from gwmodels.experiments.benchmark.workloads import Clouds
 from gwmodels.runtime.processes import start_python
 
 
 def measure(
-    root: Path, instances: Sequence[Clouds], method: str = "solve", **options: Any
+    root: Path, instances: Sequence[Sequence[Any]], method: str = "solve", **options: Any
 ) -> list[Measurement]:
-    """Time "solve" or "pot" on each instance, with the gwmodels that is in the folder `root`."""
+    """Time "solve", "superpose" or "pot" on each instance, with the gwmodels that is in the folder `root`."""
     with TemporaryDirectory() as folder:
         request, answer = Path(folder, "request"), Path(folder, "answer")
         request.write_bytes(pickle.dumps((str(root), method, list(instances), options)))

@@ -12,7 +12,6 @@ import click
 from gwmodels.experiments.benchmark.checkouts import OUR_ROOT
 from gwmodels.experiments.benchmark.measuring import measure
 from gwmodels.experiments.benchmark.stopwatch import Measurement
-from gwmodels.experiments.benchmark.workloads import Clouds
 from gwmodels.experiments.reports.table import Table
 
 
@@ -76,7 +75,7 @@ class Sheet:
         self.rows: list[list[str]] = []
         self.warnings: list[str] = []
 
-    def measure(self, instances: Sequence[Clouds], **options: Any) -> SideBySide:
+    def measure(self, instances: Sequence[Sequence[Any]], **options: Any) -> SideBySide:
         ours = measure(OUR_ROOT, instances, **options)
         return SideBySide(ours, measure(self.older, instances, **options) if self.older else [])
 

@@ -13,6 +13,8 @@ from pathlib import Path
 from statistics import median_high
 from typing import Any, NamedTuple
 
+import numpy as np
+
 import gwmodels
 
 # One hiccup of the machine would double a run this short, so it is repeated.
@@ -58,9 +60,25 @@ def _time_solve(clouds: Any, options: dict[str, Any]) -> Measurement:
 def time_solves(instances: list[Any], options: dict[str, Any]) -> list[Measurement]:
     gwmodels.warm_up()
     for x, y, *_ in instances[:1]:
-        brief: dict[str, Any] = options | {"rtol": 0.1, "max_iterations": 3}
+        brief: dict[str, Any] = options | {"rtol": 0.1, "max_iterations": 3, "feature_cost": None}
         gwmodels.solve(x[:WARM_UP_POINTS], y[:WARM_UP_POINTS], **brief)
     return [steady(partial(_time_solve, clouds, options)) for clouds in instances]
+
+
+def time_superpositions(instances: list[Any], options: dict[str, Any]) -> list[Measurement]:
+    """An instance is x, y, and the labels of each."""
+    gwmodels.warm_up()
+    measurements = []
+    for x, y, *labels in instances:
+        clouds = [
+            gwmodels.Cloud(p, np.ones(len(p)), labels=own) for p, own in zip((x, y), labels, strict=True)
+        ]
+        fit = gwmodels.superpose(clouds[0], clouds[1], match_labels=True, **options)
+        seconds, status = fit.timings.total, str(fit.status)
+        measurements.append(
+            Measurement(seconds, fit.rmsd, int(fit.cuts), status, _peak_megabytes(), fit.lower_bound)
+        )
+    return measurements
 
 
 def time_pot(instances: list[Any], options: dict[str, Any]) -> list[Measurement]:
@@ -77,4 +95,5 @@ if __name__ == "__main__":
     root, method, *arguments = pickle.loads(Path(sys.argv[1]).read_bytes())
     if Path(gwmodels.__file__).parent.resolve() != Path(root, "gwmodels").resolve():
         sys.exit(f"Python imported {gwmodels.__file__}, not the gwmodels in {root}")
-    Path(sys.argv[2]).write_text(json.dumps({"solve": time_solves, "pot": time_pot}[method](*arguments)))
+    methods = {"solve": time_solves, "superpose": time_superpositions, "pot": time_pot}
+    Path(sys.argv[2]).write_text(json.dumps(methods[method](*arguments)))

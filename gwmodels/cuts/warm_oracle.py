@@ -35,6 +35,8 @@ DEEP_UP_TO, DEEP_LOOSENESS = 400**2, 0.05
 # The most that is kept for warm starts. More take longer to search, which matters less beside a large problem.
 MEMORY_CUTS, MEMORY_CUTS_PER_COLUMN = (2048, 8192), 16
 MEMORY_BYTES = 200e6
+# For each point of either cloud: what no solve can do without, and the most that a thread adds.
+LEAST_BYTES, THREAD_BYTES = 400, 800
 # Up to this many squared sizes in all, a batch is over long before Ctrl-C would be missed.
 BRIEF_UP_TO = 10_000_000
 # Waking a thread costs about as much as solving for this many points.
@@ -67,12 +69,14 @@ class WarmOracle:
     """Each cut depends only on earlier batches, so the number of threads changes no result."""
 
     def __init__(self, problem: ScoredProblem, threads: int, memory_limit: float) -> None:
-        self.problem, self.threads, self.memory_limit = problem, threads, memory_limit
+        n, m = len(problem.a), len(problem.b)
+        if max(LEAST_BYTES * (n + m), 8 * n * m * (problem.feature_gain is not None)) > memory_limit:
+            raise MemoryError
+        self.problem, self.memory_limit = problem, memory_limit
+        self.threads = int(max(min(threads, memory_limit / 2 / (THREAD_BYTES * (n + m))), 1))
         self.rows, self.columns = rows, columns = [
             spatial_order(points * points.std(axis=0)) for points in (problem.x, problem.y)
         ]
-        if problem.feature_gain is not None and 8 * len(rows) * len(columns) > memory_limit:
-            raise MemoryError
         self.data = make_transport_data(
             problem.x[rows],
             problem.y[columns],
@@ -95,13 +99,14 @@ class WarmOracle:
         if len(self.rows) * len(self.columns) < GROUPS_FROM or self.problem.feature_gain is not None:
             return []
         groups = Coarsening(self.problem, self.rows, self.columns)
-        oracle = WarmOracle(groups.problem, self.threads, self.memory_limit / 4)
+        share = min(4 * len(groups.problem.a) / (len(self.rows) + len(self.columns)), 1)
+        oracle = WarmOracle(groups.problem, self.threads, self.memory_limit * share)
         return [*oracle.coarse_levels, (groups, oracle)]
 
     def workspaces(self, count: int) -> list[TransportWorkspace]:
         """Scratch space for this many threads."""
         self._workspaces += [
-            make_workspace(self.data, self.problem.is_assignment)
+            make_workspace(self.data, self.problem.is_assignment, self.memory_limit / 2)
             for _ in range(count - len(self._workspaces))
         ]
         return self._workspaces[:count]
@@ -146,7 +151,7 @@ class WarmOracle:
         is_deep = wanted != ESTIMATE and directions.shape[1] > 4 and n * m <= DEEP_UP_TO
         goals = directions, np.full(count, target, float), accuracy, DEEP_LOOSENESS if is_deep else LOOSENESS
         # An exact method can take a hundred times as long from poor prices as from those of the groups.
-        if wanted == PLAN_IF_ABOVE and self.coarse_levels:
+        if wanted == PLAN_IF_ABOVE and seconds > 0 and self.coarse_levels:
             deadline = time.perf_counter() + seconds
             self._run(goals, ROUGH_BOUND, output, seconds)
             self._start_from(*self.coarse_levels[-1], directions[output.entries == UNSETTLED], deadline)

@@ -117,10 +117,14 @@ class Problem(ScoredProblem):
         if self.is_assignment:
             products = (np.sort(u) * np.sort(v)).mean(axis=1)
         else:
-            plans = [monotone_plan(left, self.a, right, self.b) for left, right in zip(u, v, strict=True)]
-            products = np.array(
-                [(masses * u[k, i] * v[k, j]).sum() for k, (i, j, masses) in enumerate(plans)]
-            )
+            products = np.zeros(len(u))
+            for k, (left, right) in enumerate(zip(u, v, strict=True)):
+                rows, columns = (
+                    left.argsort(),
+                    right.argsort(),
+                )  # Far quicker than the plan's own stable sort.
+                i, j, masses = monotone_plan(left[rows], self.a[rows], right[columns], self.b[columns])
+                products[k] = (masses * left[rows][i] * right[columns][j]).sum()
         # For the sum, which is pairwise, and for the masses, each of which was rounded to 2⁻⁶².
         count = len(self.a) + len(self.b)
         rounding = 2 * EPSILON * min(count, 32 + count / 128) * abs(u).max(axis=1) * abs(v).max(axis=1)

@@ -24,6 +24,8 @@ SIZE_RANGE = (1e-70, 1e70)
 CANCELLED = 1e-4
 # In score, what the errors in a plan's marginals may be worth.
 HARMLESS_MISPLACEMENT = 64 * EPSILON
+# Or this share of the value for each entry of the plan, which is less than a plain sum over them may lose.
+HARMLESS_SHARE = EPSILON / 4
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -96,7 +98,11 @@ class ScoredProblem(MatchingProblem):
         misplaced = abs(np.bincount(plan.rows, plan.masses) - self.a) - 4 * EPSILON * self.a
         # Mass that is out of place counts by the fourth power of its distance.
         worth = misplaced.clip(0) @ self.x_norms * max(self.x_norms.max(), self.y_norms.max())
-        return balanced(plan, self.a, self.b, self.kinds) if worth > HARMLESS_MISPLACEMENT else plan
+        if worth <= HARMLESS_MISPLACEMENT:
+            return plan
+        value = self.offset / self.scale - self.score(self.project(plan))
+        is_harmless = worth <= HARMLESS_SHARE * len(plan.masses) * min(value, 1.0)
+        return plan if is_harmless else balanced(plan, self.a, self.b, self.kinds)
 
     def quick_value(self, candidate: Candidate) -> float:
         value = self.offset - self.scale * candidate.merit

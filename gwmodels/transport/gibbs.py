@@ -66,6 +66,7 @@ _BITS_OF_ONE = np.float32(127 * 2**23)
 # Keep products clear of overflow, and of subnormal numbers, which are slow.
 _LEAST_BITS, _MOST_BITS = np.float32(70 * 2**23), np.float32(170 * 2**23)
 _PAIRS = WIDTH // 2
+BLOCK_BYTES = 4 * _PAIRS * SINGLE_WIDTH
 # What `paired` drops, and more than the roundings of bits to float32.
 _LAST_DIGIT = np.float32(2**16 + 2**11)
 
@@ -82,9 +83,13 @@ class Gibbs(NamedTuple):
     """For each column, its sum in sixteen parts."""
 
 
-def make_gibbs(data: TransportData) -> Gibbs:
+def make_gibbs(data: TransportData, most_bytes: float) -> Gibbs:
     tiles, leaves = int(data.groups.starts[1]) // SINGLE_WIDTH, -(-len(data.b) // WIDTH)
-    room = min(tiles * leaves, BLOCKS_PER_TILE * tiles + BLOCKS_PER_LEAF * leaves)
+    room = min(
+        tiles * leaves,
+        BLOCKS_PER_TILE * tiles + BLOCKS_PER_LEAF * leaves,
+        int(min(most_bytes / BLOCK_BYTES, 1e9)),
+    )
     return Gibbs(
         aligned_zeros((room, _PAIRS, SINGLE_WIDTH), np.float32),
         np.zeros(room, np.int32),

@@ -61,9 +61,9 @@ class Sinkhorn(NamedTuple):
     """Empty if the problem is not one for this method."""
 
 
-def make_sinkhorn(data: TransportData, duals: Duals) -> Sinkhorn:
+def make_sinkhorn(data: TransportData, duals: Duals, gibbs_bytes: float) -> Sinkhorn:
     is_suited = data.y.shape[1] <= 3 and not len(data.feature_gain)
-    return Sinkhorn(make_tiles(data, duals), make_gibbs(data), np.zeros(len(data.b) * is_suited))
+    return Sinkhorn(make_tiles(data, duals), make_gibbs(data, gibbs_bytes), np.zeros(len(data.b) * is_suited))
 
 
 @subroutine

@@ -64,13 +64,13 @@ class TransportWorkspace(NamedTuple):
     """The entry of `shared_solver`."""
 
 
-def make_workspace(data: TransportData, is_assignment: bool) -> TransportWorkspace:
+def make_workspace(data: TransportData, is_assignment: bool, gibbs_bytes: float) -> TransportWorkspace:
     duals, dimensions = make_duals(data), data.x.shape[1] * data.y.shape[1]
     entries = len(data.a) + len(data.b)
     workspace = TransportWorkspace(
         duals,
         make_predictor(dimensions),
-        make_sinkhorn(data, duals),
+        make_sinkhorn(data, duals, gibbs_bytes),
         make_auction(len(data.a) if is_assignment else 0),
         make_basis(len(duals.prices)),
         np.zeros(len(data.b)),

@@ -78,7 +78,7 @@ class CellBounder:
         self.closed = Counter[Stage]()
         self.stages = STAGES[orbits.layout.size]
         vertex_bytes = sum(bytes_per_vertex(stage.rank) for stage in self.stages)
-        threads = min(cutter.search.threads, most_cells)
+        threads = min(self.oracle.threads, most_cells)
         vertices = int(min(cutter.search.memory_limit / 2 / threads / vertex_bytes, MAX_VERTICES))
         if vertices < 16 << self.stages[-1].rank:
             raise MemoryError
