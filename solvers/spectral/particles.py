@@ -23,8 +23,8 @@ from gwmodels.solvers.spectral.kernels import NEIGHBOURS, Singles, anneal, aucti
 FINEST, COLD, MILD = 0.02, 0.02, 1.0
 # An auction's increment falls by about this factor at a time.
 SCALING = 6.0
-# Frank-Wolfe steps. Few starts need more.
-MOST_STEPS = 30
+# Frank-Wolfe steps in a row: the first number, or the second divided by the square of the particles if that is less.
+MOST_STEPS, STEP_WORK = 30, 8e6
 
 
 class Trial(NamedTuple):
@@ -48,10 +48,14 @@ class Side(NamedTuple):
         size = float(abs(among).max()) or 1.0
         padded = aligned_zeros((count, -(-count // SINGLE_WIDTH) * SINGLE_WIDTH), np.float32)
         padded[:, :count] = among / size
-        products = padded @ padded.T
-        unlike = np.where(points[:, None] == points, np.inf, products.diagonal() - 2 * products)
-        ranks = np.geomspace(1, min(count, NEIGHBOURS), NEIGHBOURS, endpoint=False).astype(int) - 1
-        return cls(points, padded, size, np.ascontiguousarray(unlike.argsort()[:, ranks]))
+        profiles = np.ascontiguousarray(padded[:, :: count // 300 + 1])  # Enough to tell rows apart.
+        unlike = (profiles**2).sum(axis=1) - 2 * profiles @ profiles.T
+        unlike[points[:, None] == points] = np.inf
+        listed = min(count, NEIGHBOURS)
+        nearest = unlike.argpartition(listed - 1)[:, :listed]
+        nearest = np.take_along_axis(nearest, np.take_along_axis(unlike, nearest, 1).argsort(), 1)
+        ranks = np.geomspace(1, listed, NEIGHBOURS, endpoint=False).astype(int) - 1
+        return cls(points, padded, size, np.ascontiguousarray(nearest[:, ranks]))
 
 
 class Particles:
@@ -109,14 +113,16 @@ class Particles:
 
     def _slopes_at(self, plan: Plan) -> Floats:
         """The gradient of the merit at a plan between any of the points."""
-        problem = self.problem
-        right = plan.to_sparse((len(problem.a), len(problem.b))) @ problem.Cy.take(self.y.points, axis=1)
-        return self._slopes(problem.Cx[self.x.points] @ right, 4 * problem.alpha / self.count)
+        problem, (rows, columns, masses) = self.problem, plan
+        left, right = problem.Cx[np.ix_(self.x.points, rows)], problem.Cy[np.ix_(columns, self.y.points)]
+        return self._slopes(left * masses, right, 4 * problem.alpha / self.count)
 
-    def _slopes(self, products: Floats | Singles, factor: float) -> Floats:
-        """With padded rows."""
+    def _slopes(self, left: Floats | Singles, right: Floats | Singles, factor: float) -> Floats:
+        """factor · left @ right + gains, with padded rows. In blocks, so that a large product can be halted."""
         slopes = np.zeros(self.x.matrix.shape)
-        slopes[:, : self.count] = products[:, : self.count]
+        for first in range(0, self.count, 512):
+            if not self.halt[0]:
+                slopes[first : first + 512, : right.shape[1]] = left[first : first + 512] @ right
         slopes *= factor
         if self.gains.size:
             slopes[:, : self.count] += self.gains
@@ -125,10 +131,10 @@ class Particles:
     def _ascended(self, partners: Ints) -> Ints:
         """By whole Frank-Wolfe steps."""
         merit = self._merit(partners)
-        for _ in range(MOST_STEPS):
+        for _ in range(min(MOST_STEPS, math.ceil(STEP_WORK / self.count**2))):
             if self.halt[0]:
                 break
-            slopes = self._slopes(self.x.matrix[:, : self.count] @ self.y.matrix[partners], 2 * self.unit)
+            slopes = self._slopes(self.x.matrix[:, : self.count], self.y.matrix[partners], 2 * self.unit)
             response = self._response(partners, slopes)
             if (higher := self._merit(response)) <= merit:
                 break

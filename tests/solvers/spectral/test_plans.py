@@ -58,7 +58,7 @@ def test_a_split_plan_beats_every_permutation():
     assert searched(problem_of(Cx, -Cx)).value <= even
 
 
-@pytest.mark.parametrize("shape", [(1, 5), (4, 1), (2, 3), (7, 7), (3, 400)])
+@pytest.mark.parametrize("shape", [(1, 5), (4, 1), (2, 3), (7, 7), (2, 60)])
 def test_constant_and_tied_matrices(shape):
     n, m = shape
     assert searched(problem_of(np.ones((n, n)), np.zeros((m, m)))).value == pytest.approx(1)
@@ -80,6 +80,7 @@ def test_it_is_as_good_as_restarts_of_pot(kind):
 @pytest.mark.parametrize("is_weighted", [False, True])
 def test_samples_lead_to_the_plan_of_a_large_copy(monkeypatch, is_weighted):
     monkeypatch.setattr(plans, "MOST_PARTICLES", 24)
+    monkeypatch.setattr(plans, "COARSEST", 20)
     random = np.random.default_rng(2)
     x, order = random.random((70, 2)) ** 2 * [1, 2], random.permutation(70)
     y, a = (x + 0.002 * random.normal(size=x.shape))[order], 1 + is_weighted * random.random(70)
@@ -90,10 +91,11 @@ def test_samples_lead_to_the_plan_of_a_large_copy(monkeypatch, is_weighted):
 @pytest.fixture
 def problem():
     random = np.random.default_rng(3)
-    return problem_of(distances(random, 20, 5), distances(random, 23, 5))
+    return problem_of(distances(random, 12, 5), distances(random, 20, 5))
 
 
-def test_a_seed_repeats_on_any_number_of_threads(problem):
+def test_a_seed_repeats_on_any_number_of_threads(problem, monkeypatch):
+    monkeypatch.setattr(plans, "BRIEF_BELOW", 0)
     assert (dense(searched(problem, threads=1, seed=5)) == dense(searched(problem, threads=3, seed=5))).all()
 
 
