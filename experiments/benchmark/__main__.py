@@ -7,6 +7,7 @@ import click
 from gwmodels.errors import GWError
 from gwmodels.experiments.benchmark.checkouts import OUR_ROOT, older_root
 from gwmodels.experiments.benchmark.first_use import first_use
+from gwmodels.experiments.benchmark.matrices import any_distances, chosen_matrices
 from gwmodels.experiments.benchmark.measuring import measure
 from gwmodels.experiments.benchmark.real import chosen_pairs, real_pairs
 from gwmodels.experiments.benchmark.shapes import shapes
@@ -21,6 +22,7 @@ PARTS = {
     "3d": tight_3d,
     "shapes": shapes,
     "real": real_pairs,
+    "matrices": any_distances,
     "first-use": first_use,
 }
 
@@ -40,12 +42,17 @@ PARTS = {
     type=click.Path(exists=True, file_okay=False, path_type=Path),
     help="A folder of NAME.x.csv and NAME.y.csv, for the part real.",
 )
-@click.option("--rtol", default=1e-6, type=click.FloatRange(0), help="The gap to prove in the part real.")
+@click.option(
+    "--matrices",
+    type=click.Path(exists=True, file_okay=False, path_type=Path),
+    help="A folder of NAME.npz, each with the arrays Ca and Cb, for the part matrices.",
+)
+@click.option("--rtol", default=1e-6, type=click.FloatRange(0), help="The gap to prove in real and matrices.")
 @click.option(
     "--time-limit",
     default=300.0,
     type=click.FloatRange(0),
-    help="Seconds a proof in the parts shapes and real.",
+    help="Seconds a solve in the parts shapes, real and matrices.",
 )
 @click.option("--output", type=click.Path(file_okay=False, path_type=Path), help="A folder for the tables.")
 def main(
@@ -66,6 +73,7 @@ def main(
 def _run_parts(parts: Sequence[str], settings: BenchmarkSettings, output: Path | None) -> None:
     # A bad file or folder should end the run now, not after minutes.
     chosen_pairs(settings)
+    chosen_matrices(settings)
     if output:
         output.mkdir(parents=True, exist_ok=True)
     # Compiling takes memory, which must not count towards the first row's peak.

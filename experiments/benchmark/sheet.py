@@ -25,6 +25,7 @@ class BenchmarkSettings:
     older: Path | None
     skip_baselines: bool
     pairs: Path | None
+    matrices: Path | None
     rtol: float
     time_limit: float
 
