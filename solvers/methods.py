@@ -117,9 +117,10 @@ TABLE = (
         "spectral",
         "For any distances: the leading eigenvectors solved globally, and the rest bounded.",
         proves="bound",
-        backends=dict.fromkeys(
-            ("auto", "extreme-point"), Backend("extreme-point", "spectral.backend:run_spectral", True)
-        ),
+        backends={
+            "auto": Backend("extreme-point", "spectral.backend:run_spectral", True),
+            "extreme-point": Backend("extreme-point", "spectral.backend:run_on_extreme_points", True),
+        },
         cuts=True,
         form="matrices",
     ),

@@ -2,8 +2,11 @@
 
 from gwmodels.cuts.warm_oracle import WarmOracle
 from gwmodels.experiments.stress.audit import wrapped
+from gwmodels.problem.spectrum import Spectrum
 from gwmodels.solvers.cutting_planes.extreme_point import thin_axes
 from gwmodels.solvers.cutting_planes.rotation.regions import Regions
+from gwmodels.solvers.spectral import head
+from gwmodels.solvers.spectral.tail_oracle import TailOracle
 from gwmodels.solvers.superposition import branching
 
 
@@ -31,6 +34,19 @@ def lowered_error_terms(error_terms, *arguments):
     return terms / 4, sides
 
 
+def scaled(owner, name, factor):
+    return wrapped(owner, name, lambda original, *arguments: factor * original(*arguments))
+
+
+def lowered_tangent(cut, *arguments):
+    level, plan = cut(*arguments)
+    return level - 1e-3, plan
+
+
+def forgotten_rest(leading, *arguments):
+    return leading(*arguments)._replace(rest=0.0)
+
+
 # For each, the search that it spoils, and what puts it in.
 ERRORS = {
     "error term": ("rotation", lambda: scaled_in_regions("turns", 0.5)),
@@ -39,4 +55,8 @@ ERRORS = {
     "level": ("extreme-point", lambda: wrapped(WarmOracle, "_solve", lowered_level)),
     "thin axes": ("extreme-point", lambda: wrapped(thin_axes, "best_reduction", lowered_constant)),
     "superposition": ("superposition", lambda: wrapped(branching, "error_terms", lowered_error_terms)),
+    "constant tail": ("spectral", lambda: scaled(head, "constant_tail", 0.99)),
+    "concave tail": ("spectral", lambda: scaled(head, "concave_tail", 1.01)),
+    "tangent": ("spectral", lambda: wrapped(TailOracle, "tangent_cut", lowered_tangent)),
+    "unknown eigenvalues": ("spectral", lambda: wrapped(Spectrum, "leading", forgotten_rest)),
 }

@@ -14,6 +14,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from gwmodels.api.solve import warm_up
+from gwmodels.cuts.oracle import Cuts
 from gwmodels.cuts.warm_oracle import WarmOracle
 from gwmodels.experiments.stress.audit_instances import AuditInstance
 from gwmodels.problem.plan import Plan
@@ -43,8 +44,7 @@ def audit(instance: AuditInstance) -> tuple[str, list[str]]:
     auditor = Auditor(instance)
     with auditor.watching():
         instance.solve()
-    faults = [f"{what}, by {excess:.3g}" for what, excess in auditor.faults.items()]
-    return "audited" if auditor.has_withheld else "with nothing to withhold", faults
+    return auditor.findings()
 
 
 class Auditor:
@@ -54,6 +54,10 @@ class Auditor:
         self.has_withheld = False
         self.problem: Any = None
         self.places: Places | None = None
+
+    def findings(self) -> tuple[str, list[str]]:
+        faults = [f"{what}, by {excess:.3g}" for what, excess in self.faults.items()]
+        return "audited" if self.has_withheld else "with nothing to withhold", faults
 
     @contextmanager
     def watching(self) -> Iterator[None]:
@@ -71,13 +75,15 @@ class Auditor:
             yield
 
     def _enumerate(self, problem: Any) -> None:
-        """The points and scores of all plans, best first."""
         rows, columns = self.instance.plans()
         if problem.kinds is not None:
             columns = columns[(problem.kinds[1][columns] == problem.kinds[0][rows]).all(axis=1)]
         moments = 2 * np.einsum("ia,pib->pab", problem.x[rows], problem.y[columns]) / len(rows)
         linear = problem.linear_gain()[rows, columns].mean(axis=1)
-        points = np.column_stack([moments.reshape(len(moments), -1), linear])
+        self._hold(problem, np.column_stack([moments.reshape(len(moments), -1), linear]))
+
+    def _hold(self, problem: Any, points: Floats) -> None:
+        """Keep the points and scores of all plans, best first."""
         self.problem, self.points = problem, points[np.argsort(-problem.scores(points))]
         self.scores = problem.scores(self.points)
         self.ceiling = min(self.scores[: self.instance.withheld][-1], self.scores[0] - NEAR_TIES)
@@ -108,10 +114,13 @@ class Auditor:
 
     def _cut(self, cut: Any, oracle: WarmOracle, *arguments: Any) -> Any:
         cuts, plans = cut(oracle, *arguments)
-        if oracle.problem is self.problem and len(cuts.levels):
-            heights = 2 * self.points[:, :-1] @ cuts.directions.T + self.points[:, -1:]
-            self._require("a plan lies above a cut's level", cuts.levels, heights.max(axis=0))
+        if oracle.problem is self.problem:
+            self._check_levels(cuts)
         return cuts, plans
+
+    def _check_levels(self, cuts: Cuts) -> None:
+        heights = 2 * self.points[:, :-1] @ cuts.directions.T + self.points[:, -1:]
+        self._require("a plan lies above a cut's level", cuts.levels, heights.max(axis=0))
 
     def _reduce(self, reduce: Any, *arguments: Any) -> Any:
         if (reduction := reduce(*arguments)) is not None:

@@ -15,17 +15,21 @@ from gwmodels.experiments.stress.coarse import coarse_levels
 from gwmodels.experiments.stress.instances import hostile_instance
 from gwmodels.experiments.stress.large_checks import check_large
 from gwmodels.experiments.stress.large_instances import WAYS, large_instance
+from gwmodels.experiments.stress.matrices import audit_stage, check_matrices, stage_instance
+from gwmodels.experiments.stress.matrix_instances import hostile_matrices
 from gwmodels.experiments.stress.superposition import check_superposition, hostile_superposition
 
-# A superposition costs several small solves, and an audit more, so only one seed in this many gets one.
-SUPERPOSE_EVERY, AUDIT_EVERY = 10, 20
+# Matrices and a superposition cost several small solves, and an audit more, so only one seed in this many gets one.
+MATRICES_EVERY, SUPERPOSE_EVERY, AUDIT_EVERY = 4, 10, 20
 # Trials sent to a process at once: less overhead against later news of a fault.
 CHUNK = 5
 KINDS: dict[str, tuple[Callable[[int], Any], Callable[[Any], tuple[str, list[str]]]]] = {
     "small": (hostile_instance, check),
+    "matrices": (hostile_matrices, check_matrices),
     "superposition": (hostile_superposition, check_superposition),
     **{f"large, {way}": (large_instance, check_large) for way in WAYS},
     **{f"audit, {search}": (partial(audit_instance, search), audit) for search in SEARCHES},
+    "audit, spectral": (stage_instance, audit_stage),
 }
 
 
@@ -47,11 +51,12 @@ def list_trials(small: int, large: int, first_seed: int) -> list[Trial]:
     small_seeds, large_seeds = (range(first_seed, first_seed + count) for count in (small, large))
     groups = (
         [Trial("small", seed) for seed in small_seeds],
+        [Trial("matrices", seed) for seed in small_seeds if seed % MATRICES_EVERY == 0],
         [Trial("superposition", seed) for seed in small_seeds if seed % SUPERPOSE_EVERY == 0],
         [Trial(f"large, {WAYS[seed % len(WAYS)]}", seed) for seed in large_seeds],
         *(
             [Trial(f"audit, {search}", seed) for seed in small_seeds if seed % AUDIT_EVERY == 0]
-            for search in SEARCHES
+            for search in (*SEARCHES, "spectral")
         ),
     )
     places = {trial: index / len(group) for group in groups for index, trial in enumerate(group)}

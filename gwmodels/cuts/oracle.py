@@ -40,6 +40,9 @@ class Oracle(Protocol):
         for each Z), and at best to `accuracy`. A target of NaN asks for `accuracy` and a plan throughout.
         """
 
+    def replace_gains(self, gains: Floats) -> None:
+        """Put a matrix with no entry above 0 in place of the problem's feature gain, which it must have."""
+
     def estimate(self, directions: Floats, accuracy: float, seconds: float) -> Floats:
         """For each Z, about the (W, w) that maximises 2⟨Z, W⟩ + w. It proves nothing, and may be far quicker."""
         return np.array([point for _, point in self.cut(directions, np.nan, accuracy, seconds)[1]])

@@ -31,6 +31,9 @@ class PotOracle(Oracle):
         self.problem = problem
         self.linear_gain = problem.linear_gain()
 
+    def replace_gains(self, gains: Floats) -> None:
+        self.linear_gain = np.outer(self.problem.curvatures, self.problem.heights) + gains
+
     def cut(
         self, directions: Floats, target: float | Floats, accuracy: float, seconds: float
     ) -> tuple[Cuts, list[tuple[Plan, Floats]]]:

@@ -111,6 +111,9 @@ class WarmOracle:
         ]
         return self._workspaces[:count]
 
+    def replace_gains(self, gains: Floats) -> None:
+        self.data.feature_gain[:, : len(self.columns)] = gains[self.rows].take(self.columns, axis=1)
+
     def remember(self, directions: Floats, prices: Floats, excesses: Floats) -> None:
         """Keep prices for warm starts. They are in a workspace's own order of columns."""
         _remember_all(self.memory, directions, prices, excesses)

@@ -8,7 +8,7 @@ from scipy.spatial.distance import cdist
 from gwmodels.cloud.cloud import Cloud, centred, distances_of
 from gwmodels.distances.collection import Shape, is_matrix
 from gwmodels.distances.measure import Measure
-from gwmodels.problem.matrices import Spectrum
+from gwmodels.problem.spectrum import Spectrum
 from gwmodels.runtime.arrays import Floats
 
 # More slices of the radii tighten the bounds a little, and slow the comparison of all pairs.
@@ -56,7 +56,7 @@ def _matrix_signatures(cloud: Cloud | None, metric: str) -> list[Floats]:
         return [np.full(SLICES, np.nan), np.full(3 * SLICES + 1, np.nan)]
     kept = np.flatnonzero(cloud.weights)
     matrix, weights = distances_of(cloud, metric, "")[np.ix_(kept, kept)], cloud.weights[kept]
-    mean, offsets, values, _ = Spectrum.of(matrix, weights)
+    mean, offsets, values, *_ = Spectrum.of(matrix, weights)
     ends = [np.pad(end.clip(0), (0, SLICES))[:SLICES] for end in (values, -values[::-1])]
     return [
         _slices(matrix.ravel(), np.outer(weights, weights).ravel()),

@@ -3,7 +3,6 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,6 +14,7 @@ from gwmodels.problem.matching import Candidate, MatchingProblem
 from gwmodels.problem.pair_gains import FeatureGain, checked_cost, row_blocks
 from gwmodels.problem.plan import Plan, monotone_plan
 from gwmodels.problem.problem import MAX_DIMENSION_PRODUCT
+from gwmodels.problem.spectrum import Spectrum
 from gwmodels.runtime.arrays import EPSILON, Floats, Ints
 
 # A plan with up to this many entries for each point is valued term by term, which cancels no digits.
@@ -23,35 +23,6 @@ SPARSE = 4
 COPIES = 4
 # The orientation of a plan is how it lays this many far-apart points of x among as many of y.
 LANDMARKS = 4
-
-
-class Spectrum(NamedTuple):
-    """C_ik = mean + offsets_i + offsets_k − Σ_p values_p vectors_ip vectors_kp.
-
-    Under the weights, the offsets and the vectors have the mean 0, and the vectors are orthonormal.
-    """
-
-    mean: float
-    offsets: Floats
-    values: Floats
-    """Falling. None is negative for Euclidean, tree or cosine distances."""
-    vectors: Floats
-
-    @classmethod
-    def of(cls, matrix: Floats, weights: Floats) -> Self:
-        # A reflection takes the constant vector to the first axis, which leaves the centred matrix in the others.
-        roots, means = np.sqrt(weights), matrix @ weights
-        normal = np.append(roots[0] + 1, roots[1:]) / math.sqrt(1 + roots[0])
-        turned = matrix * roots[:, None] * -roots
-        pull = turned @ normal
-        pull -= normal * (normal @ pull / 2)
-        for rows in row_blocks(turned.shape):
-            turned[rows] -= np.outer(normal[rows], pull) + np.outer(pull[rows], normal)
-        values, axes = np.linalg.eigh(turned[1:, 1:])
-        vectors = np.outer(-normal, normal[1:] @ axes[:, ::-1])
-        vectors[1:] += axes[:, ::-1]
-        vectors /= roots[:, None]
-        return cls(float(weights @ means), means - weights @ means, values[::-1], vectors)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -129,7 +100,12 @@ class MatrixProblem(MatchingProblem):
     @property
     def spectral_rounding(self) -> float:
         """In value, more than the error of the `spectra` can be worth."""
-        return (64 + 4 * (len(self.a) + len(self.b))) * EPSILON * self.magnitude
+        return self.rounding_of(*self.spectra)
+
+    def rounding_of(self, x: Spectrum, y: Spectrum) -> float:
+        """In value, more than the error of these spectra, and of sums over them, can be worth."""
+        sums = (64 + 4 * (len(self.a) + len(self.b))) * EPSILON * self.magnitude
+        return sums + 2 * self.alpha * (x.error * y.norm + y.error * x.norm)
 
     @cached_property
     def splitting_gain(self) -> float:

@@ -27,6 +27,7 @@ class Cutter(Generic[Scored]):
         self.search, self.problem, self.heuristics = search, search.problem, search.options.heuristics
         self._oracle_name = oracle or search.options.oracle
         self._goals: tuple[Candidate | None, float, float] = None, -math.inf, 0.0
+        self._goals_iteration = 0
 
     @cached_property
     def oracle(self) -> Oracle:
@@ -55,7 +56,10 @@ class Cutter(Generic[Scored]):
         return self._current_goals()[2]
 
     def _current_goals(self) -> tuple[Candidate | None, float, float]:
-        if self._goals[0] is not (best := self.search.best):
+        # The tolerance for a head of two matrices also changes from one iteration to the next.
+        best, iteration = self.search.best, len(self.search.history)
+        if self._goals[0] is not best or iteration != self._goals_iteration:
+            self._goals_iteration = iteration
             search, problem, value = self.search, self.problem, self.search.value
             rounding = problem.score_gain(value, max(value - problem.lower_bound(best.merit), 0.0))
             slack = max(0.99 * problem.score_gain(value, search.tolerance(value)) - 2 * rounding, 0.0)

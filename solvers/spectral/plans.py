@@ -11,8 +11,9 @@ from typing import TypeVar
 import numpy as np
 
 from gwmodels.cuts.pot_oracle import check_memory
-from gwmodels.problem.matrices import MatrixProblem, Spectrum
+from gwmodels.problem.matrices import MatrixProblem
 from gwmodels.problem.plan import Plan
+from gwmodels.problem.spectrum import Spectrum
 from gwmodels.runtime.arrays import Floats
 from gwmodels.runtime.blas import one_blas_thread
 from gwmodels.runtime.threads import run_kernels

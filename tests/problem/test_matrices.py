@@ -5,8 +5,8 @@ from itertools import permutations
 import numpy as np
 import pytest
 
-from gwmodels.problem.matrices import Spectrum
 from gwmodels.problem.plan import Plan
+from gwmodels.problem.spectrum import Spectrum
 from tests.matrices import defined_value, problem_of, random_plan, symmetric
 
 
@@ -14,7 +14,8 @@ from tests.matrices import defined_value, problem_of, random_plan, symmetric
 def test_a_spectrum_gives_its_matrix_back(size):
     random = np.random.default_rng(size)
     matrix, weights = symmetric(random, size), random.dirichlet(np.ones(size))
-    mean, offsets, values, vectors = Spectrum.of(matrix, weights)
+    mean, offsets, values, vectors, rest, error = Spectrum.of(matrix, weights)
+    assert rest == 0 <= error < 1e-11
     assert mean + offsets[:, None] + offsets - vectors * values @ vectors.T == pytest.approx(matrix)
     whole = np.column_stack([np.ones(size), vectors])
     assert whole.T * weights @ whole == pytest.approx(np.eye(size))

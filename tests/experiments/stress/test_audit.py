@@ -2,17 +2,22 @@
 
 import pytest
 
-from gwmodels.experiments.stress.audit import audit
-from gwmodels.experiments.stress.audit_instances import SEARCHES, audit_instance
+from gwmodels.experiments.stress.audit_instances import SEARCHES
 from gwmodels.experiments.stress.coarse import coarse_levels
+from gwmodels.experiments.stress.trials import KINDS
 from tests.deliberate_errors import ERRORS
 
 
-@pytest.mark.parametrize("search", SEARCHES)
+def audit(search, seed):
+    make, examine = KINDS[f"audit, {search}"]
+    return examine(make(seed))
+
+
+@pytest.mark.parametrize("search", [*SEARCHES, "spectral"])
 @pytest.mark.parametrize("is_coarse", [False, True])
 def test_the_audit_passes(search, is_coarse):
     with coarse_levels(is_coarse) as wrong_levels:
-        endings, faults = zip(*(audit(audit_instance(search, seed)) for seed in range(20)), strict=True)
+        endings, faults = zip(*(audit(search, seed) for seed in range(20)), strict=True)
     assert not any([*faults, wrong_levels])
     assert endings.count("audited") > 10
 
@@ -21,4 +26,4 @@ def test_the_audit_passes(search, is_coarse):
 def test_the_audit_notices_a_deliberate_error(error):
     search, spoiled = ERRORS[error]
     with spoiled():
-        assert any(audit(audit_instance(search, seed))[1] for seed in range(100))
+        assert any(audit(search, seed)[1] for seed in range(100))
