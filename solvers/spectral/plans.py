@@ -10,7 +10,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from gwmodels.cuts.pot_oracle import check_memory
+from gwmodels.cuts.pot_oracle import BYTES_PER_ENTRY, check_memory
 from gwmodels.problem.matrices import MatrixProblem
 from gwmodels.problem.plan import Plan
 from gwmodels.problem.spectrum import Spectrum
@@ -66,9 +66,11 @@ class _Tournaments:
         self.search, self.problem, self.heuristics = search, search.problem, search.options.heuristics
         self.random, self.halt = np.random.default_rng(search.options.seed), np.zeros(1, np.int64)
         problem, self.shape = search.problem, (len(search.problem.a), len(search.problem.b))
-        check_memory(math.prod(self.shape), search.memory_limit)
-        self.gains = None if problem.feature_gain is None else problem.feature_matrix()
         self.has_whole_optimum = problem.is_assignment and _seems_concave(problem.Cx, problem.Cy)
+        # Exact steps take as much again as the particles.
+        self.entries = math.prod(self.shape) * (1 if self.has_whole_optimum else 2)
+        check_memory(self.entries, search.memory_limit)
+        self.gains = None if problem.feature_gain is None else problem.feature_matrix()
         self.size = math.isqrt(math.prod(self.shape))
         self.thrift = min(THOROUGH_UP_TO / max(self.shape), 1.0)
         self.is_small = self.size <= MOST_PARTICLES
@@ -221,7 +223,8 @@ class _Tournaments:
                     answers[index] = job()
 
         is_brief = self.particles.count < BRIEF_BELOW
-        workers = 1 if is_brief else min(self.search.threads, len(jobs))
+        spare = (self.search.memory_limit / BYTES_PER_ENTRY - self.entries) / self.particles.count**2
+        workers = 1 if is_brief else int(min(self.search.threads, len(jobs), 1 + spare))
         run_kernels([work] * workers, self.halt, self.search.time_left, is_brief)
         return [answers[index] for index in sorted(answers)]
 
