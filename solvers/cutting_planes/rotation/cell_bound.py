@@ -45,6 +45,8 @@ WALL_FROM = 1.2
 BOUND_WITHIN, LEVEL_SHARE = 0.4, 0.25
 # In score. Where the error term is larger, or levels are rough anyway, an inherited witness is believed without a cut.
 BLIND_FROM = 0.01
+# With this many vertices a point, it pays to make cuts twice as deep, so that fewer are needed.
+DEAR_VERTICES = 2.0
 # Cuts in a blend of prices. More predict a little better, and take longer than a small transport problem.
 NEIGHBOURS = 4
 # More than the rounding that a chain of interpolated scores can gather.
@@ -301,8 +303,9 @@ def _cut(
         # An estimate that blocked a small cell by mistake would block its halves too, for ever, or end its search.
         wanted = PLAN_IF_ABOVE
         aim -= is_first * goals.thin_margin * outcomes.errors[cell]
+    looseness = goals.looseness / (1 + workspace.polytope.counts[USED] / (DEAR_VERTICES * len(data.a)))
     level, excess, entries = solve_transport(
-        data, transport, memory, direction, aim, accuracy, goals.looseness, wanted
+        data, transport, memory, direction, aim, accuracy, looseness, wanted
     )
     if is_first:
         copy(direction, outcomes.directions[cell])
