@@ -19,7 +19,14 @@ from gwmodels.experiments.reports.table import Table
 from gwmodels.experiments.runner.records import Record
 from gwmodels.experiments.runner.study import Column, Row, Study
 from gwmodels.experiments.script import run_script
-from gwmodels.solvers.methods import MATRIX_METHOD, NATIVE, available_pairs, methods_of, without_twins
+from gwmodels.solvers.methods import (
+    MATRIX_METHOD,
+    NATIVE,
+    SPLITTING,
+    available_pairs,
+    methods_of,
+    without_twins,
+)
 
 SIZES = (6, 8, 10, 12, 15, 20, 25, 30)
 QUICK_SIZES = (6, 8)
@@ -35,7 +42,9 @@ LEGEND = (
 def study(quick: bool = False, solvers: Sequence[str] = ()) -> Study:
     """With the user's own formulations and solvers too, and for none any starting plan or free bound."""
     pairs = [(method, solver) for solver in solvers for method in methods_of(solver)] or [
-        (method, solver) for method, solver in available_pairs() if solver not in ("rotation", "pot")
+        (method, solver)
+        for method, solver in available_pairs()
+        if solver not in ("rotation", "pot", SPLITTING)
     ]
     columns = [
         Column(f"{method}/{solver}", {"method": method, "solver": solver})

@@ -28,6 +28,8 @@ if TYPE_CHECKING:
 
 # The solver that a user's own method is said to run on.
 USER_CODE = "user-code"
+# Our own solver of the semidefinite relaxation.
+SPLITTING = "douglas-rachford"
 
 
 class Backend(NamedTuple):
@@ -123,6 +125,21 @@ TABLE = (
         },
         cuts=True,
         form="matrices",
+    ),
+    Method(
+        "sdp",
+        "For any distances: the doubly nonnegative relaxation.",
+        proves="bound",
+        backends=dict.fromkeys(("auto", SPLITTING), Backend(SPLITTING, "sdp.backend:run_sdp")),
+        form="matrices",
+    ),
+    Method(
+        "sdp-branching",
+        "The same with branching, where the optimum is a permutation.",
+        backends=dict.fromkeys(("auto", SPLITTING), Backend(SPLITTING, "sdp.backend:run_branching")),
+        form="matrices",
+        weights=False,
+        unequal_sizes=False,
     ),
     Method(
         "local-search",

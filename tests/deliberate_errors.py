@@ -5,6 +5,7 @@ from gwmodels.experiments.stress.audit import wrapped
 from gwmodels.problem.spectrum import Spectrum
 from gwmodels.solvers.cutting_planes.extreme_point import thin_axes
 from gwmodels.solvers.cutting_planes.rotation.regions import Regions
+from gwmodels.solvers.sdp import bounds, tree
 from gwmodels.solvers.spectral import head
 from gwmodels.solvers.spectral.tail_oracle import TailOracle
 from gwmodels.solvers.superposition import branching
@@ -47,6 +48,20 @@ def forgotten_rest(leading, *arguments):
     return leading(*arguments)._replace(rest=0.0)
 
 
+def raised_shift(factorised, matrix, size):
+    shift, factor = factorised(matrix, size)
+    return shift + 1e-4 * size, factor
+
+
+def lost_child(divide, branching, *arguments):
+    divide(branching, *arguments)
+    del branching.waiting[-1:]
+
+
+def raised_match_bounds(match_bounds, lifting, proof):
+    return match_bounds(lifting, proof._replace(prices=2 * proof.prices))
+
+
 # For each, the search that it spoils, and what puts it in.
 ERRORS = {
     "error term": ("rotation", lambda: scaled_in_regions("turns", 0.5)),
@@ -59,4 +74,7 @@ ERRORS = {
     "concave tail": ("spectral", lambda: scaled(head, "concave_tail", 1.01)),
     "tangent": ("spectral", lambda: wrapped(TailOracle, "tangent_cut", lowered_tangent)),
     "unknown eigenvalues": ("spectral", lambda: wrapped(Spectrum, "leading", forgotten_rest)),
+    "shift": ("sdp", lambda: wrapped(bounds, "_factorised", raised_shift)),
+    "match": ("sdp", lambda: wrapped(tree, "match_bounds", raised_match_bounds)),
+    "lost child": ("sdp", lambda: wrapped(tree.Tree, "_divide", lost_child)),
 }

@@ -35,7 +35,7 @@ from gwmodels.solvers.spectral.tail_oracle import TailOracle
 DESCENTS, STEPS = 8, 60
 
 
-def check_matrices(instance: MatrixInstance) -> tuple[Status, list[str]]:
+def check_matrices(instance: MatrixInstance, method: str = "spectral") -> tuple[Status, list[str]]:
     """Solve a tiny instance. Return the status, and what is wrong with the result or with any bound on the way."""
     _, Cx, Cy, a, b, options = instance
     claims = [-np.inf]
@@ -46,13 +46,13 @@ def check_matrices(instance: MatrixInstance) -> tuple[Status, list[str]]:
 
     warm_up()
     with wrapped(Search, "bound", note):
-        result = solve_gromov(Cx, Cy, a, b, method="spectral", time_limit=HANG_SECONDS, threads=1, **options)
+        result = solve_gromov(Cx, Cy, a, b, method=method, time_limit=HANG_SECONDS, threads=1, **options)
     rows, columns, masses = extreme_plans(a, b)
     plans, plan = np.zeros((len(rows), len(a), len(b))), result.plan.toarray()
     np.add.at(plans, (np.arange(len(rows))[:, None], rows, columns), masses)
     value = float(defined_values(instance, plan[None])[0])
     best = min(value, float(defined_values(instance, with_split_plans(instance, plans)).min()))
-    size, a, b = _size(instance) + abs(best), a / a.sum(), b / b.sum()
+    size, a, b = size_of(instance) + abs(best), a / a.sum(), b / b.sum()
     tolerance = max(options["rtol"] * abs(value), 1e-12 * size)
     faults = {
         "a bound is above a plan's value": max(*claims, result.lower_bound) > best + 1e-14 * size,
@@ -90,7 +90,7 @@ def with_split_plans(instance: MatrixInstance, plans: Floats) -> Floats:
     return np.vstack([flat, mean, ends]).reshape(-1, *plans.shape[1:])
 
 
-def _size(instance: MatrixInstance) -> float:
+def size_of(instance: MatrixInstance) -> float:
     """What cancels in a value. The largest feature cost may forbid a match, and is then no part of a good one."""
     _, Cx, Cy, a, b, options = instance
     costs = np.sort(abs(_terms(instance)[1]))[:-1].max(initial=0)
@@ -168,7 +168,7 @@ class StageAuditor(Auditor):
             linear -= (head.tail.penalties * (head.tail.u.T @ plans @ head.tail.v) ** 2).sum(axis=(1, 2))
         points = np.column_stack([(2 * head.x.T @ plans @ head.y).reshape(len(plans), -1), linear])
         bounds = np.array([head.lower_bound(score) for score in head.scores(points).tolist()])
-        size = _size(matrices) or 1.0
+        size = size_of(matrices) or 1.0
         self._require("the head overvalues a plan", defined_values(matrices, plans) / size, bounds / size)
         self._hold(head, points)
 

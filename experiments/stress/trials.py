@@ -17,6 +17,7 @@ from gwmodels.experiments.stress.large_checks import check_large
 from gwmodels.experiments.stress.large_instances import WAYS, large_instance
 from gwmodels.experiments.stress.matrices import audit_stage, check_matrices, stage_instance
 from gwmodels.experiments.stress.matrix_instances import hostile_matrices
+from gwmodels.experiments.stress.semidefinite import audit_tree, check_semidefinite, tree_instance
 from gwmodels.experiments.stress.superposition import check_superposition, hostile_superposition
 
 # Matrices and a superposition cost several small solves, and an audit more, so only one seed in this many gets one.
@@ -26,10 +27,12 @@ CHUNK = 5
 KINDS: dict[str, tuple[Callable[[int], Any], Callable[[Any], tuple[str, list[str]]]]] = {
     "small": (hostile_instance, check),
     "matrices": (hostile_matrices, check_matrices),
+    "semidefinite": (hostile_matrices, check_semidefinite),
     "superposition": (hostile_superposition, check_superposition),
     **{f"large, {way}": (large_instance, check_large) for way in WAYS},
     **{f"audit, {search}": (partial(audit_instance, search), audit) for search in SEARCHES},
     "audit, spectral": (stage_instance, audit_stage),
+    "audit, sdp": (tree_instance, audit_tree),
 }
 
 
@@ -52,11 +55,12 @@ def list_trials(small: int, large: int, first_seed: int) -> list[Trial]:
     groups = (
         [Trial("small", seed) for seed in small_seeds],
         [Trial("matrices", seed) for seed in small_seeds if seed % MATRICES_EVERY == 0],
+        [Trial("semidefinite", seed) for seed in small_seeds if seed % AUDIT_EVERY == 0],
         [Trial("superposition", seed) for seed in small_seeds if seed % SUPERPOSE_EVERY == 0],
         [Trial(f"large, {WAYS[seed % len(WAYS)]}", seed) for seed in large_seeds],
         *(
             [Trial(f"audit, {search}", seed) for seed in small_seeds if seed % AUDIT_EVERY == 0]
-            for search in (*SEARCHES, "spectral")
+            for search in (*SEARCHES, "spectral", "sdp")
         ),
     )
     places = {trial: index / len(group) for group in groups for index, trial in enumerate(group)}

@@ -78,7 +78,8 @@ def solve(
             12, and otherwise "spectral", which takes any distances and may leave a gap. The others are
             "branch-and-cut"; a formulation that is solved as one model, which is
             "direct-qp", "binary-qp", "milp1", "kaufman-broeckx", "xia-yuan" or "adams-johnson"; the relaxation
-            "mccormick" or "piecewise"; "local-search", which restarts POT's solver and proves nothing; or a name
+            "mccormick" or "piecewise"; "sdp" and "sdp-branching", the semidefinite relaxation of any distances
+            without and with branching; "local-search", which restarts POT's solver and proves nothing; or a name
             given to `register_formulation` or `register_method`.
         solver: "extreme-point" or "rotation", our own backends for "cutting-plane"; or a solver of Pyomo models,
             which is "highs", "gurobi", "scip", "cplex", "xpress", a name given to `register_solver` or a name that

@@ -82,8 +82,8 @@ SOLVING: dict[str, dict[str, Any]] = {
     "--method": {
         "metavar": "NAME",
         "callback": known_method,
-        "help": "One that `gwmodels formulations` lists, spectral or local-search. By default cutting-plane where "
-        "it applies, and otherwise spectral.",
+        "help": "One that `gwmodels formulations` lists, spectral, sdp, sdp-branching or local-search. By default "
+        "cutting-plane where it applies, and otherwise spectral.",
     },
     "--solver": {"default": "auto", "metavar": "NAME", "help": "`gwmodels solvers` lists them."},
     "--rtol": {"default": Options.rtol, "help": "The relative gap that counts as optimal."},

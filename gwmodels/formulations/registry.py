@@ -89,7 +89,7 @@ def formulation_names() -> list[str]:
 def find_formulation(name: str) -> "Formulation":
     if name not in RESERVED and (found := FORMULATIONS.find(name)) is not None:
         return found
-    is_method = name in (*OTHER_METHODS, "spectral") or (
+    is_method = name in (*OTHER_METHODS, "spectral", "sdp", "sdp-branching") or (
         FORMULATIONS.rival is not None and name in FORMULATIONS.rival.names()
     )
     if is_method or name not in BUILT_IN:

@@ -35,7 +35,7 @@ def test_every_method_agrees_and_the_large_pairs_are_proved(cli, tmp_path):
         value, *_, status, verdict = rows[method, solver]
         if method == "local-search":
             assert status == "no proof"
-        elif method == "spectral":
+        elif method in ("spectral", "sdp"):
             assert status in ("bounded", "optimal")
         elif method in ("mccormick", "piecewise"):
             assert (status, verdict.split()[0]) == ("bounded", "bound")
