@@ -6,6 +6,7 @@ from functools import cache, partial
 from gwmodels.problem.matrices import MatrixProblem
 from gwmodels.problem.spectrum import Spectrum
 from gwmodels.result.result import Status
+from gwmodels.runtime.blas import one_blas_thread
 from gwmodels.runtime.threads import call_within
 from gwmodels.solvers.cutting_planes.builtin import run_automatically, run_extreme_points
 from gwmodels.solvers.search.running import Run
@@ -22,6 +23,7 @@ WHOLE_UP_TO, BRIEF_UP_TO = 1000, 400
 TIME_SHARE = 0.4
 
 
+@one_blas_thread()  # Most products are small, and its idle threads spin.
 def run_spectral(search: Search[MatrixProblem], solve_constant: Run = run_automatically) -> Status | None:
     """`solve_constant` is the backend for a head with a constant tail."""
     problem, limit = search.problem, search.options.time_limit

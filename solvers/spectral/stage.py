@@ -26,12 +26,13 @@ WORTH = 0.15
 # cuts times points, and this many entries of a feature cost count as a point.
 CONSTANT_WORK, FEATURE_ENTRIES = 7e7, 50
 # Rotations prove little until they finish. So from this share of the budget on, a stage settles for less and less.
-SETTLING_FROM = 0.4
+# One that may close the gap does not, and can spend this many budgets.
+SETTLING_FROM, BUDGETS_FOR_PROOF = 0.4, 4
 # With a concave tail it is entries of a plan times axes, for each step of Frank-Wolfe. A transport problem counts as
 # so many axes, and Python as so much work. Vertices have a budget of their own.
 CONCAVE_WORK, TRANSPORT_AXES, STEP_WORK, MOST_VERTICES = 6e10, 60, 2e6, 1.2e6
-# A tiny problem gets no more steps and vertices than this for each point.
-STEPS_PER_POINT, VERTICES_PER_POINT = 150, 2e4
+# A tiny problem gets no more cuts, steps and vertices than this for each point.
+CUTS_PER_POINT, STEPS_PER_POINT, VERTICES_PER_POINT = 3000, 150, 2e4
 # How many plans a scout brings, and to what accuracy in score.
 SCOUTED, SCOUTING_TOLERANCE = 8, 0.003
 
@@ -138,7 +139,7 @@ class Stage(HeadSearch):
         if super().has_reached_limit() or self._is_out_of_steps:
             return True
         if self.value >= self._enough:  # It may yet close the gap.
-            return False
+            return self._spent > BUDGETS_FOR_PROOF
         is_futile = self.value - self._first_bound < WORTH * (self.whole.value - self._first_bound)
         self.was_put_off = self.elapsed >= self.patience
         return is_futile or self.was_put_off
@@ -156,7 +157,8 @@ class Stage(HeadSearch):
         """The share of the budget for a constant tail."""
         n, m = len(self.problem.a), len(self.problem.b)
         points = n + m + (self.problem.feature_gain is not None) * n * m / FEATURE_ENTRIES
-        return (self.counters["cuts"] - self._first_cuts) * points / CONSTANT_WORK
+        affordable = min(CONSTANT_WORK / points, CUTS_PER_POINT * (n + m))
+        return (self.counters["cuts"] - self._first_cuts) / affordable
 
     @property
     def _enough(self) -> float:
