@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -44,9 +45,9 @@ class Spectrum(NamedTuple):
         return cls._measured(matrix, weights, _all_axes)
 
     @classmethod
-    def leading(cls, matrix: Floats, weights: Floats) -> Self:
-        """A few dozen of the largest in size, in a time that grows with the square."""
-        return cls._measured(matrix, weights, _leading_axes)
+    def leading(cls, matrix: Floats, weights: Floats, goes_on: Callable[[], bool] = lambda: True) -> Self:
+        """A few dozen of the largest in size, in a time that grows with the square. Fewer if it is stopped."""
+        return cls._measured(matrix, weights, partial(_leading_axes, goes_on))
 
     @classmethod
     def _measured(cls, matrix: Floats, weights: Floats, decompose: Decomposition) -> Self:
@@ -97,13 +98,15 @@ def _all_axes(matrix: Floats, roots: Floats) -> tuple[Floats, Floats]:
     return values[::-1], axes
 
 
-def _leading_axes(matrix: Floats, roots: Floats) -> tuple[Floats, Floats]:
+def _leading_axes(goes_on: Callable[[], bool], matrix: Floats, roots: Floats) -> tuple[Floats, Floats]:
     """By subspace iteration. ARPACK reads the matrix once for each vector, and may fail on one of low rank."""
     images = np.random.default_rng(0).normal(size=(len(roots), BLOCK))
     for _ in range(PASSES):
         basis = np.linalg.qr(np.column_stack([roots, images]))[0][:, 1:]
         images = matrix @ (basis * roots[:, None]) * -roots[:, None]
         images -= np.outer(roots, roots @ images)
+        if not goes_on():
+            break
     values, turn = np.linalg.eigh(basis.T @ images)
     residuals = np.linalg.norm(images @ turn - basis @ turn * values, axis=0)
     kept = np.flatnonzero(residuals <= CONVERGED * abs(values).max(initial=0))[::-1]
