@@ -35,7 +35,7 @@ def run_spectral(search: Search[MatrixProblem], solve_constant: Run = run_automa
     ]
     if len(spectra) < 2:
         return None
-    head = cache(partial(make_head, problem, *spectra))
+    head = cache(partial(make_head, problem, spectra[0], spectra[1]))
     search.bound(head(0).lower_bound(head(0).moment_bound))
     search.record()
     takes_concave = not any(each.rest for each in spectra)

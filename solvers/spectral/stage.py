@@ -31,6 +31,8 @@ SETTLING_FROM, BUDGETS_FOR_PROOF = 0.4, 4
 # With a concave tail it is entries of a plan times axes, for each step of Frank-Wolfe. A transport problem counts as
 # so many axes, and Python as so much work. Vertices have a budget of their own.
 CONCAVE_WORK, TRANSPORT_AXES, STEP_WORK, MOST_VERTICES = 6e10, 60, 2e6, 1.2e6
+# A head that needed rotations with a constant tail seldom finishes on extreme points, and gets only this many.
+VERTICES_IF_ROUND = 3e5
 # A tiny problem gets no more cuts, steps and vertices than this for each point.
 CUTS_PER_POINT, STEPS_PER_POINT, VERTICES_PER_POINT = 3000, 150, 2e4
 # How many plans a scout brings, and to what accuracy in score.
@@ -119,7 +121,8 @@ class Stage(HeadSearch):
         find_good_plans(cutter)
         if self.is_running():
             batch = BATCH if options.heuristics.batches else 1
-            vertices = min(MOST_VERTICES, VERTICES_PER_POINT * (len(head.a) + len(head.b)))
+            most = VERTICES_IF_ROUND if self.whole.solver == "rotation" else MOST_VERTICES
+            vertices = min(most, VERTICES_PER_POINT * (len(head.a) + len(head.b)))
             cutting_plane(cutter, ThinAxesMaster(cutter, batch, vertices))
 
     def tolerance(self, value: float) -> float:
