@@ -2,6 +2,7 @@
 from . import cuts as cuts, formulations as formulations, plugins as plugins
 from .api.changed_model import solve_model as solve_model
 from .api.gromov import solve_gromov as solve_gromov
+from .api.qap import solve_qap as solve_qap
 from .api.solve import solve as solve, warm_up as warm_up
 from .api.superpose import superpose as superpose
 from .certificates.checking import Verification as Verification, verify as verify
@@ -23,6 +24,7 @@ from .errors import (
 )
 from .experiments.families import register_family as register_family
 from .formulations.registry import register_formulation as register_formulation
+from .readers.qaplib import read_qaplib as read_qaplib
 from .readers.reading import read_cloud as read_cloud, read_clouds as read_clouds
 from .result.alignment import Alignment as Alignment
 from .result.result import Iteration as Iteration, Matching as Matching, Result as Result, Status as Status

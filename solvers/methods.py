@@ -150,7 +150,7 @@ TABLE = (
     ),
 )
 METHODS = {method.name: method for method in TABLE}
-DEFAULT_METHOD, MATRIX_METHOD = "cutting-plane", "spectral"
+DEFAULT_METHOD, MATRIX_METHOD, PROVING_METHOD = "cutting-plane", "spectral", "sdp-branching"
 # The solvers that take no Pyomo model.
 NATIVE = [
     *dict.fromkeys(

@@ -16,7 +16,7 @@ PUBLIC = {
         MissingPackageError Neighbours PairwiseResult Result SolverError Status Superposition
         UnsupportedError Verification element_cost example_pair nearest pairwise read_cloud read_clouds
         register_family register_formulation register_method register_solver
-        solve solve_gromov solve_model superpose verify warm_up
+        solve solve_gromov solve_model solve_qap read_qaplib superpose verify warm_up
     """,
     "gwmodels.formulations": """
         ProblemData add_cut build_model direct_qp milp1 problem_data read_plan relaxation_bound

@@ -10,7 +10,7 @@ from gwmodels.experiments.reports.cells import ending_text, gap_text
 from gwmodels.experiments.reports.labels import by_column, label_notes
 from gwmodels.experiments.reports.scores import differs_by_column, limit_of, made_runs
 from gwmodels.experiments.runner.records import Record
-from gwmodels.solvers.methods import MATRIX_METHOD, USER_CODE
+from gwmodels.solvers.methods import MATRIX_METHOD, SPLITTING, USER_CODE
 from gwmodels.solvers.search.heuristics import HEURISTICS
 from gwmodels.solvers.search.options import Options
 from gwmodels.workers.journal import Ending
@@ -62,7 +62,7 @@ def seconds_text(limit: float) -> str:
 def has_heuristics(column: Sequence[Record]) -> bool:
     """Relaxations, local search and users' own methods have none to switch."""
     return not any(
-        (run.proves in ("bound", "nothing") and run.method != MATRIX_METHOD)
+        (run.proves in ("bound", "nothing") and run.method != MATRIX_METHOD and run.solver != SPLITTING)
         or run.solver == USER_CODE
         or run.method == "local-search"
         for run in column

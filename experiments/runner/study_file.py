@@ -18,7 +18,9 @@ from gwmodels.errors import InputError
 from gwmodels.experiments.families import FAMILIES, USER_FAMILIES, Instance
 from gwmodels.experiments.runner.study import Column, Row, Study
 from gwmodels.problem.posing import without_rounding
+from gwmodels.problem.qap import quadratic_assignment
 from gwmodels.readers.options import ReadOptions
+from gwmodels.readers.qaplib import is_qaplib, read_qaplib
 from gwmodels.readers.reading import read_cloud
 from gwmodels.runtime.output import PathLike
 from gwmodels.solvers.imports import import_plugin
@@ -144,6 +146,9 @@ def _rows(section: _Section, path: Path, metric: object) -> Iterator[Row]:
     families, files = section.many("family", str), section.many("files", str)
     if bool(families) == bool(files):
         raise InputError("each [[instances]] needs either family or files")
+    if len(files) == 1 and is_qaplib(file := path.parent / Path(files[0]).expanduser()):
+        name, instance = section.one("name", str, file.stem), cache(partial(_read_qap, file))
+        return iter([Row.of_instances(name, name, 0, lambda seed: instance(), **section.options())])
     if files:
         return _file_rows(files, section, path, section.entries.get("metric", metric) == PRECOMPUTED)
     rows = _family_rows(families, section)
@@ -184,7 +189,7 @@ def _size(size: Any) -> Any:
 def _file_rows(files: list[str], section: _Section, path: Path, are_matrices: bool) -> Iterator[Row]:
     sizes = section.many("sizes", int)
     if len(files) != 2:
-        raise InputError(f"files must name two files, not {len(files)}")
+        raise InputError(f"files must name two files or one QAPLIB .dat file, not {len(files)}")
     pair = [path.parent / Path(file).expanduser() for file in files]
     name = section.one("name", str, " vs ".join(file.stem for file in pair))
     reading = section.one("read", dict, {})
@@ -203,6 +208,10 @@ def _file_rows(files: list[str], section: _Section, path: Path, are_matrices: bo
 def _read_pair(files: list[Path], reading: dict[str, Any], size: int | None, seed: int) -> Instance:
     x, y = (read_cloud(file, points=size, seed=seed, **reading) for file in files)
     return Instance(*without_rounding(x, y), {})
+
+
+def _read_qap(file: Path) -> Instance:
+    return Instance(*quadratic_assignment(*read_qaplib(file)).as_gromov(f"a study of {file.name}"))
 
 
 def _columns(section: _Section, default_method: Callable[[], str]) -> Iterator[Column]:

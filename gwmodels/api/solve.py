@@ -22,7 +22,8 @@ from gwmodels.result.result import Iteration, Result, Status
 from gwmodels.runtime.output import PathLike
 from gwmodels.solvers.cutting_planes.certifying import check_certifiable, write_certificate
 from gwmodels.solvers.cutting_planes.handedness import prefer_rotation
-from gwmodels.solvers.methods import choose, default_method, find_method
+from gwmodels.solvers.methods import Method, choose, default_method, find_method
+from gwmodels.solvers.search.options import Options
 from gwmodels.solvers.search.running import run_search
 from gwmodels.solvers.search.search import Search
 
@@ -132,13 +133,30 @@ def solve(
     named = None if method is None else find_method(method)
     started = time.perf_counter()
     problem = pose(source, target, feature_cost, alpha, metric, named.form if named else "few-axes")
+    return solve_posed(
+        problem, named, solver, options, started, progress, initial_plan, certificate, is_comparison
+    )
+
+
+def solve_posed(
+    problem: Problem | MatrixProblem,
+    named: Method | None,
+    solver: str,
+    options: Options,
+    started: float,
+    progress: bool,
+    initial_plan: ArrayLike | sparray | spmatrix | None,
+    certificate: PathLike | None = None,
+    is_comparison: bool = False,
+) -> Result:
+    """The clock has run since `started`."""
     posed = time.perf_counter()
     choice = choose(named or default_method(problem), solver, options.solver_options)
     method, started = choice.method.name, started + time.perf_counter() - posed  # Importing is not counted.
-    if solver_options and not choice.takes_options:
+    if options.solver_options and not choice.takes_options:
         if solver != "auto":
             raise UnsupportedError(
-                f"{solver} takes no solver_options, but was given {', '.join(solver_options)}"
+                f"{solver} takes no solver_options, but was given {', '.join(options.solver_options)}"
             )
         logger.warning("The solver options had no effect: the solver auto takes none for %s", method)
     choice.method.check(problem)

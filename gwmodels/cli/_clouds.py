@@ -7,6 +7,7 @@ Each prints what the readers chose. `@silent_cloud_pair` is for a command that s
 """
 
 import functools
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -18,8 +19,10 @@ from gwmodels.cloud.cloud import Cloud
 from gwmodels.cloud.example import example_pair
 from gwmodels.cloud.features import element_cost
 from gwmodels.cloud.matrices import DEFAULT_METRIC, METRICS
+from gwmodels.problem.qap import QuadraticAssignment, quadratic_assignment
 from gwmodels.readers.formats import FORMATS
 from gwmodels.readers.options import CHOICES, ReadOptions
+from gwmodels.readers.qaplib import is_qaplib, read_qaplib
 from gwmodels.readers.reading import read_cloud, read_matrix
 from gwmodels.readers.sampling import reduced
 from gwmodels.runtime.arrays import Floats
@@ -76,6 +79,8 @@ class Pair(NamedTuple):
     alpha: float
     paths: tuple[Path, ...]
     metric: str
+    qap: QuadraticAssignment | None = None
+    """What a QAPLIB file holds. The rest is then the same problem as fused GW."""
 
 
 def _with_pair(flags: dict[str, dict[str, Any]], command: Command) -> Command:
@@ -83,6 +88,8 @@ def _with_pair(flags: dict[str, dict[str, Any]], command: Command) -> Command:
     @flag_group("source", flags)
     @functools.wraps(command)
     def with_pair(files: tuple[Path, ...], source: dict[str, Any], **arguments: Any) -> Any:
+        if "--metric" in flags and len(files) == 1 and is_qaplib(files[0]):
+            return command(pair=_load_qap(files[0], source), **arguments)
         return command(pair=_load_pair(files, **source), **arguments)
 
     return with_pair
@@ -108,6 +115,16 @@ def check_one_kind(distances: bool, metric: str | None) -> None:
         raise click.UsageError(
             "give --metric for files of points, or --distances for files of matrices, not both"
         )
+
+
+def _load_qap(path: Path, source: dict[str, Any]) -> Pair:
+    for name, value in source.items():
+        if name != "seed" and value is not False and value not in (None, ()):
+            flag = name.replace("_", "-")
+            raise click.UsageError(f"--{flag} needs two files. One .dat file is read as a QAPLIB problem")
+    qap = quadratic_assignment(*read_qaplib(path))
+    x, y = replace(qap.source, name=f"F of {path.stem}"), replace(qap.target, name=f"D of {path.stem}")
+    return Pair(x, y, qap.costs, qap.alpha, (path,), DEFAULT_METRIC, qap)
 
 
 def _load_pair(

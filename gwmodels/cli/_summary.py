@@ -37,7 +37,9 @@ def record(result: Result, pair: Pair, with_matchings: bool) -> dict[str, Any]:
     }
     facts = _shared_record(result, SCALARS, statistics=statistics, counters=dict(result.counters))
     facts["metric"] = pair.metric if pair.x.distances is None else PRECOMPUTED
-    if pair.feature_cost is not None:
+    if pair.qap is not None:
+        facts["permutation"] = np.asarray(result.permutation).tolist()
+    elif pair.feature_cost is not None:
         entries = Plan.from_sparse(result.plan)
         cost = float(entries.masses @ pair.feature_cost[entries.rows, entries.columns])
         if pair.metric == DEFAULT_METRIC and result.x.distances is None and result.y.distances is None:
@@ -108,7 +110,10 @@ def summary(facts: dict[str, Any], rtol: float) -> str:
     if start := facts.get("initial_plan"):
         excess = excess_text(start["value"], facts["value"])
         rows.append(("initial plan", f"value {start['value']:.10g}, {excess}"))
-    rows.append(("alignment", _fit(facts["alignment"])))
+    if "permutation" in facts:
+        rows.append(("permutation", " ".join(map(str, facts["permutation"])) + " (counted from 0)"))
+    else:
+        rows.append(("alignment", _fit(facts["alignment"])))
     if reason := facts["alignment"] and facts["alignment"]["undecided"]:
         rows.append(("", f"reflection undecided: {reason}"))
     for number, matching in enumerate(facts.get("matchings", ()), 1):

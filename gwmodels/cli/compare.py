@@ -50,8 +50,10 @@ def command(pair: Pair, only: tuple[str, ...], jobs: int, as_json: bool, **optio
     """Run every available method and solver on one pair, and check that they agree.
 
     With --example it takes a few points of each starfish, unless --points says how many. Under --metric or --distances
-    it leaves out the methods that need squared distances.
+    it leaves out the methods that need squared distances, as it does for one QAPLIB .dat file in place of A and B.
     """
+    if pair.qap is not None:
+        pair.qap.check_symmetric("compare")
     (x, y), given = without_rounding(pair.x, pair.y), click.get_current_context().params
     # A feature cost has a row for every point of the example.
     if given["example"] and not given["points"] and pair.feature_cost is None:

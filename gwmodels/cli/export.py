@@ -57,6 +57,8 @@ def command(
     is_master = find_method(method).needs_points
     if cuts is not None and not is_master:
         raise click.UsageError("--cuts goes with --method cutting-plane")
+    if pair.qap is not None:
+        pair.qap.check_symmetric("export")
     check_output(output, pair.paths)
     if is_master:
         model, notes = _master(pair, DEFAULT_CUTS if cuts is None else cuts)

@@ -7,7 +7,9 @@ from pathlib import Path
 from typing import Any
 
 import click
+from click.core import ParameterSource
 
+from gwmodels.api.qap import solve_qap
 from gwmodels.api.solve import solve
 from gwmodels.cli._clouds import Pair, silent_cloud_pair
 from gwmodels.cli._solving import solver_flags
@@ -46,6 +48,7 @@ def command(
 ) -> None:
     """Match the clouds in the files A and B, and prove the matching optimal or bound its value.
 
+    One .dat file in their place is a quadratic assignment problem in QAPLIB's format.
     A flag for reading applies to both files. Given twice, it applies to A and then to B.
     A limit or Ctrl-C ends the search, and the best matching so far is still printed and written.
     """
@@ -65,19 +68,19 @@ def command(
     ):
         click.echo(f"--solver-options had no effect: {choice.solver} takes none.", err=True)
         solving["solver_options"] = {}
-    result = solve(
-        pair.x,
-        pair.y,
-        metric=pair.metric,
-        feature_cost=pair.feature_cost,
-        alpha=pair.alpha,
-        initial_plan=read_matrix(initial_plan) if initial_plan else None,
-        cutoff=cutoff,
-        matchings=matchings,
-        certificate=certificate,
-        progress=sys.stderr.isatty(),
-        **solving,
-    )
+    solving |= {
+        "initial_plan": read_matrix(initial_plan) if initial_plan else None,
+        "cutoff": cutoff,
+        "matchings": matchings,
+        "progress": sys.stderr.isatty(),
+    }
+    if pair.qap is None:
+        fused: dict[str, Any] = {"feature_cost": pair.feature_cost, "alpha": pair.alpha}
+        result = solve(pair.x, pair.y, metric=pair.metric, certificate=certificate, **fused, **solving)
+    else:
+        is_given = click.get_current_context().get_parameter_source("rtol") is not ParameterSource.DEFAULT
+        given = {name: value for name, value in solving.items() if name != "rtol" or is_given}
+        result = solve_qap(pair.qap.F, pair.qap.D, **given)
     if pair.x.distances is not None:  # Points that were recovered from squared distances are not the user's.
         matched = tuple(replace(each, x=pair.x, y=pair.y) for each in result.matchings)
         result = replace(result, x=pair.x, y=pair.y, matchings=matched)

@@ -103,7 +103,7 @@ def read_cloud(
         foreground, threshold, dimensions, key, stack, distances,
     )  # fmt: skip
     file = _as_path(path)
-    with _naming(str(file)):
+    with naming(str(file)):
         shapes = read_shapes(file, identify(file, options), options)
         chosen = _chosen(shapes, shape)
         cloud = _load(chosen, f"{file.stem}:{chosen.name}" if len(shapes) > 1 else file.stem, options)
@@ -151,7 +151,7 @@ def read_each(
     files = [file for path in given for file in _files(_as_path(path), options)]
     for file, stem in zip(files, _file_names(files), strict=True):
         try:
-            with _naming(str(file)):
+            with naming(str(file)):
                 format = identify(file, options)
                 shapes = read_shapes(file, format, options)
                 wanted = shapes if only is None else [_chosen(shapes, only)]
@@ -161,7 +161,7 @@ def read_each(
         for shape in wanted:
             name = stem if len(shapes) == 1 else shape.name if len(files) == 1 else f"{stem}:{shape.name}"
             try:
-                with _naming(str(file) if len(shapes) == 1 else f"{file}, shape {shape.name}"):
+                with naming(str(file) if len(shapes) == 1 else f"{file}, shape {shape.name}"):
                     outcome: Cloud | GWError = _load(shape, name, options)
             except GWError as error:
                 outcome = error
@@ -190,7 +190,7 @@ def read_matrix(path: PathLike) -> Floats:
     from gwmodels.readers.tables.spreadsheets import load_sheet
 
     file = _as_path(path)
-    with _naming(str(file)):
+    with naming(str(file)):
         loaders = {"npy": load_array, "npz": load_sparse, "spreadsheet": load_sheet}
         return finite_array(loaders.get(identify(file, ReadOptions()), load_matrix)(file), "the matrix")
 
@@ -221,7 +221,7 @@ def _load(shape: FileShape, name: str, options: ReadOptions) -> Cloud:
 
 
 @contextmanager
-def _naming(place: str) -> Iterator[None]:
+def naming(place: str) -> Iterator[None]:
     """Put the file's name in front of each message."""
     try:
         yield

@@ -12,9 +12,10 @@ import numpy as np
 from gwmodels.errors import UnsupportedError
 from gwmodels.problem.matrices import MatrixProblem
 from gwmodels.problem.plan import Plan
+from gwmodels.problem.qap import QuadraticAssignment
 from gwmodels.result.result import Status
 from gwmodels.runtime.blas import one_blas_thread
-from gwmodels.solvers.sdp.lifting import Lifting, lift_assignment, lift_plans
+from gwmodels.solvers.sdp.lifting import Lifting, lift_assignment, lift_permutations, lift_plans
 from gwmodels.solvers.sdp.splitting import LARGE, State
 from gwmodels.solvers.sdp.tree import Stopped, Tree, within
 from gwmodels.solvers.search.search import Search
@@ -36,6 +37,9 @@ def run_sdp(search: Search[MatrixProblem], branches: bool = False) -> Status:
     improve(search, [])
     if not search.is_running():
         return Status.BOUNDED
+    if isinstance(problem, QuadraticAssignment):
+        lift = partial(lift_permutations, problem.F, problem.D, np.zeros_like(problem.F), 0.0)
+        return _run(search, lift, branches, problem.rounded_up)
     if (allowance := splitting_allowance(search)) is not None:
         return _run(
             search, partial(lift_assignment, problem, search.value), branches, lambda bound: bound - allowance
