@@ -36,6 +36,7 @@ from gwmodels.transport.column_tree import (
     PADDING_PRICE,
     RESIDUAL,
     RISE,
+    STOP,
     ColumnTree,
     build_tree,
     fit_planes,
@@ -48,6 +49,8 @@ SCAN_ALL_UP_TO = {1: 320, 2: 320, 3: 768}
 TREE_FROM = 200
 # Leaves on a row's list. More go stale later, and take longer to scan.
 SHORTLIST = 8
+# A feature gain hides the best columns from the tree. So many are scanned in order where it rules none out.
+SCAN_UP_TO = 4096
 # Over the number of columns, about how far prices can move before shortlists go stale.
 SHORTLIST_REACH = 80.0
 # A cloud with (E|x|²)² under this share of E|x|⁴ has far outliers, and no one step suits all of its prices.
@@ -300,6 +303,11 @@ def renew_shortlist(data: TransportData, duals: Duals, row: int) -> None:
         waiting -= 1
         siblings = pending[waiting]
         promising = ~bits_at_least(ceiling, _profit_bounds(tree, duals.planes, factors, siblings)) & 0xFF
+        first, stop = tree.nodes[FIRST, siblings], tree.nodes[STOP, siblings + WIDTH - 1]
+        if len(data.feature_gain) and promising == 0xFF and stop - first <= SCAN_UP_TO:
+            for leaf in range(first, stop, WIDTH):
+                ceiling = _try_leaf(data, duals, row, factors, leaf, ceiling)
+            continue
         while promising:
             node = siblings + lowest_bit(promising)
             promising &= promising - 1
@@ -307,14 +315,23 @@ def renew_shortlist(data: TransportData, duals: Duals, row: int) -> None:
                 pending[waiting] = tree.nodes[CHILD, node]
                 waiting += 1
                 continue
-            leaf = tree.nodes[FIRST, node]
-            profits = _profits(data, duals, row, factors, leaf)
-            is_listed = bits_equal(shortlists, (row, 0), leaf) & ((1 << SHORTLIST) - 1) != 0
-            if (bits_at_least(ceiling, profits) != 0xFF) & (not is_listed):
-                worst = lowest_bit(bits_at_least(ceiling, load(tops, 0)))
-                shortlists[row, worst], tops[worst] = leaf, largest(profits)
-                ceiling = -largest(0.0 - load(tops, 0))
+            ceiling = _try_leaf(data, duals, row, factors, tree.nodes[FIRST, node], ceiling)
     duals.ceilings[row] = ceiling
+
+
+@inlined
+def _try_leaf(
+    data: TransportData, duals: Duals, row: int, factors: RowFactors, leaf: int, ceiling: float
+) -> float:
+    """List the leaf in place of the worst, if it is better. Return the worst's profit."""
+    profits, tops = _profits(data, duals, row, factors, leaf), duals.leaf_profits
+    if bits_at_least(ceiling, profits) == 0xFF or bits_equal(duals.shortlists, (row, 0), leaf) & (
+        (1 << SHORTLIST) - 1
+    ):
+        return ceiling
+    worst = lowest_bit(bits_at_least(ceiling, load(tops, 0)))
+    duals.shortlists[row, worst], tops[worst] = leaf, largest(profits)
+    return float(-largest(0.0 - load(tops, 0)))
 
 
 @subroutine

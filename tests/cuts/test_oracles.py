@@ -42,7 +42,7 @@ KINDS = ["generic", "solid", "tall", "line", "ties", "weighted", "tiny weights",
 @pytest.mark.parametrize("kind", KINDS)
 def test_cuts_are_valid_and_as_tight_as_asked(oracle, is_large, kind):
     random = np.random.default_rng(KINDS.index(kind))
-    problem = make_problem(kind, 23 if not is_large else 780 if kind == "solid" else 340, random)
+    problem = make_problem(kind, 23 if not is_large else 780 if kind in ("solid", "fused") else 340, random)
     generator = import_oracle(oracle)(problem, 2, 1e9)
     for target in (math.nan, 10.0, -10.0):
         directions = random.normal(size=(2, np.prod(problem.dimensions))) * [
