@@ -3,6 +3,7 @@
 import ctypes
 import os
 import re
+import signal
 import sys
 import threading
 from collections.abc import Iterator
@@ -32,6 +33,19 @@ def one_at_a_time(seconds: float = threading.TIMEOUT_MAX) -> Iterator[bool]:
     finally:
         if has_turn:
             turn.release()
+
+
+@contextmanager
+def restoring_ctrl_c() -> Iterator[None]:
+    """Put back the handler that was there, for a solver that may leave its own. Python does not see that one."""
+    get = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.c_int)(("PyOS_getsig", ctypes.pythonapi))
+    put = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.c_int, ctypes.c_void_p)(("PyOS_setsig", ctypes.pythonapi))
+    handler = get(signal.SIGINT)
+    try:
+        yield
+    finally:
+        if get(signal.SIGINT) != handler:
+            put(signal.SIGINT, handler)
 
 
 def flush_output() -> None:

@@ -15,7 +15,7 @@ from pyomo.core.expr import AbsExpression, SumExpression
 from gwmodels.errors import SolverError, import_extra
 from gwmodels.formulations.models.relaxed_master import point_variables
 from gwmodels.result.result import Status
-from gwmodels.solvers.external.host import dropping_lines
+from gwmodels.solvers.external.host import dropping_lines, restoring_ctrl_c
 from gwmodels.solvers.external.interface import LazySolver, Outcome, Request, Separator
 from gwmodels.solvers.external.pyomo_solver import finite_bound, load_values
 from gwmodels.solvers.vendors.vendor import LOOSEST_DUAL, TIGHT, Vendor
@@ -154,6 +154,7 @@ class Scip(Vendor, LazySolver):
             termination=status,
         )
 
+    @restoring_ctrl_c()  # After an error, SCIP keeps it for itself.
     def _optimize(self, scip: Any, request: Request) -> None:
         """Its LP solver sometimes gives up at tight tolerances. Looser ones give a weaker bound."""
         deadline = time.perf_counter() + request.time_limit

@@ -1,6 +1,8 @@
 """The gap that a solver is asked for, how far its bound is trusted, and what is told of its work."""
 
+import signal
 from dataclasses import replace
+from importlib.util import find_spec
 
 import numpy as np
 import pyomo.environ as pyo
@@ -133,6 +135,13 @@ def test_statistics_history_and_log(method, solver, tmp_path, capfd):
     is_our_tree = solver == "highs" and method != "xia-yuan"
     assert ("gwmodels on" if is_our_tree else solver) in text.lower()
     assert capfd.readouterr().out == ""
+
+
+@pytest.mark.skipif(not find_spec("pyscipopt"), reason="SCIP is not installed")
+def test_ctrl_c_still_works_after_an_error_inside_scip():
+    gwmodels.solve(X, Y, method="branch-and-cut", solver="scip", heuristics=False, threads=1)
+    with pytest.raises(KeyboardInterrupt):
+        signal.raise_signal(signal.SIGINT)
 
 
 def test_the_raw_bound_may_be_negative():
