@@ -18,7 +18,16 @@ from gwmodels.cli._running import (
 from gwmodels.cli._solving import import_flag
 from gwmodels.cli.pairwise import check_apart, unit_size_flag
 from gwmodels.distances.measure import DEFAULT_TIME_LIMIT
-from gwmodels.experiments import ablation, convergence, formulations, illustration, morphology, table1, table2
+from gwmodels.experiments import (
+    ablation,
+    bounds,
+    convergence,
+    formulations,
+    illustration,
+    morphology,
+    table1,
+    table2,
+)
 from gwmodels.experiments.shapes.labels import read_labels
 from gwmodels.readers.reading import read_clouds
 from gwmodels.result.figures import require_matplotlib
@@ -30,7 +39,7 @@ quick_flag = click.option("--quick", is_flag=True, help="A small version, in und
 
 @click.group()
 def command() -> None:
-    """Reproduce a table or figure of the paper, or compare every formulation or heuristic."""
+    """Reproduce a table or figure of the paper, or compare every formulation, heuristic or bound."""
 
 
 @command.command("table1")
@@ -84,6 +93,15 @@ def _ablation(output: Path, quick: bool, sweep: dict[str, Any]) -> None:
     The columns are "all on", "no NAME" for each heuristic, and "all off".
     """
     run_and_report(lambda: ablation.study(quick), ablation.report, output, sweep, "ablation")
+
+
+@command.command("bounds")
+@output_folder
+@quick_flag
+def _bounds(output: Path, quick: bool) -> None:
+    """Every lower bound and its time, for squared and plain distances. It starts afresh each time."""
+    output.mkdir(parents=True, exist_ok=True)
+    show(bounds.report(output, quick), output)
 
 
 @command.command("convergence")
