@@ -30,7 +30,7 @@ def solve_gromov(
     If the matrices are squared distances of points in few dimensions, it recovers those points and proves the
     optimum as `solve` does. They are known only up to a rigid motion and a reflection, so the alignment says
     nothing about the handedness of the original clouds. For any other matrices the default method is "spectral",
-    which may leave a gap.
+    which may leave a gap, and then "sdp-branching" where a proof can be expected soon.
 
     Args:
         Ca, Cb: Symmetric matrices. Rounded squared distances count as such, with a warning, if points fit every

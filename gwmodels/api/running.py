@@ -13,6 +13,8 @@ from gwmodels.solvers.search.search import Search
 
 IS_COMPARISON = ContextVar("IS_COMPARISON", default=False)
 """Set by a worker just before a solve whose method is being measured. That solve clears it."""
+IS_JOB = ContextVar("IS_JOB", default=False)
+"""Likewise for any solve of a study or a collection. They are many, so their default stays with spectral."""
 
 
 def options_among(arguments: Mapping[str, Any], **others: Any) -> Options:

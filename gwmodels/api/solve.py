@@ -4,13 +4,14 @@ import logging
 import time
 from collections.abc import Callable, Mapping
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import sparray, spmatrix
 
-from gwmodels.api.running import IS_COMPARISON, options_among, prepare
+from gwmodels.api.running import IS_COMPARISON, IS_JOB, options_among, prepare
 from gwmodels.cloud.cloud import Cloud, as_cloud_under
 from gwmodels.cloud.matrices import DEFAULT_METRIC
 from gwmodels.errors import UnsupportedError
@@ -22,7 +23,7 @@ from gwmodels.result.result import Iteration, Result, Status
 from gwmodels.runtime.output import PathLike
 from gwmodels.solvers.cutting_planes.certifying import check_certifiable, write_certificate
 from gwmodels.solvers.cutting_planes.handedness import prefer_rotation
-from gwmodels.solvers.methods import Method, choose, default_method, find_method
+from gwmodels.solvers.methods import PROVING_METHOD, SPLITTING, Method, choose, default_method, find_method
 from gwmodels.solvers.search.options import Options
 from gwmodels.solvers.search.running import run_search
 from gwmodels.solvers.search.search import Search
@@ -76,7 +77,8 @@ def solve(
         metric: SciPy's name for the distances to use in place of squared ones, such as "euclidean" or "cosine".
             "precomputed" says that x and y are symmetric matrices of distances, as for `solve_gromov`.
         method: By default "cutting-plane", which needs squared distances and dimensions whose product is at most
-            12, and otherwise "spectral", which takes any distances and may leave a gap. The others are
+            12, and otherwise "spectral", which takes any distances and may leave a gap. That default goes on
+            to "sdp-branching" where it can expect a proof within `time_limit`, or else a minute. The others are
             "branch-and-cut"; a formulation that is solved as one model, which is
             "direct-qp", "binary-qp", "milp1", "kaufman-broeckx", "xia-yuan" or "adams-johnson"; the relaxation
             "mccormick" or "piecewise"; "sdp" and "sdp-branching", the semidefinite relaxation of any distances
@@ -127,14 +129,24 @@ def solve(
         SolverError: The solver or your own method failed, or a plan contradicts its bound.
     """
     options = options_among(locals(), keeps_evidence=certificate is not None)
-    is_comparison = IS_COMPARISON.get()
+    is_comparison, may_go_on = IS_COMPARISON.get(), method is None and solver == "auto" and not IS_JOB.get()
+    IS_JOB.set(False)
     IS_COMPARISON.set(False)  # A user's method may call this function too.
     source, target = as_cloud_under(metric, x, a, "x"), as_cloud_under(metric, y, b, "y")
     named = None if method is None else find_method(method)
     started = time.perf_counter()
     problem = pose(source, target, feature_cost, alpha, metric, named.form if named else "few-axes")
     return solve_posed(
-        problem, named, solver, options, started, progress, initial_plan, certificate, is_comparison
+        problem,
+        named,
+        solver,
+        options,
+        started,
+        progress,
+        initial_plan,
+        certificate,
+        is_comparison,
+        may_go_on,
     )
 
 
@@ -148,8 +160,9 @@ def solve_posed(
     initial_plan: ArrayLike | sparray | spmatrix | None,
     certificate: PathLike | None = None,
     is_comparison: bool = False,
+    may_go_on: bool = False,
 ) -> Result:
-    """The clock has run since `started`."""
+    """The clock has run since `started`. `may_go_on` lets spectral be followed by a proof."""
     posed = time.perf_counter()
     choice = choose(named or default_method(problem), solver, options.solver_options)
     method, started = choice.method.name, started + time.perf_counter() - posed  # Importing is not counted.
@@ -181,11 +194,16 @@ def solve_posed(
             search.offer(problem.first_plan())
         if is_comparison:
             search.make_it_earn()
-    run_search(search, choice.run, progress, offers_plan=choice.method.cuts)
+    run, goes_on = choice.run, may_go_on and isinstance(problem, MatrixProblem)
+    if goes_on:
+        with search.off_the_clock():
+            from gwmodels.solvers.sdp.backend import run_then_prove  # It needs numba.
+        run = partial(run_then_prove, first=run)
+    run_search(search, run, progress, offers_plan=choice.method.cuts)
     if isinstance(problem, Problem) and search.time_left and search.stopped is not Status.INTERRUPTED:
         with suppress(KeyboardInterrupt, MemoryError):
             prefer_rotation(search)
-    result = search.result(method)
+    result = search.result(PROVING_METHOD if goes_on and search.solver == SPLITTING else method)
     if certificate is not None:
         write_certificate(search, result, certificate)
     return result

@@ -83,7 +83,7 @@ SOLVING: dict[str, dict[str, Any]] = {
         "metavar": "NAME",
         "callback": known_method,
         "help": "One that `gwmodels formulations` lists, spectral, sdp, sdp-branching or local-search. By default "
-        "cutting-plane where it applies, and otherwise spectral.",
+        "cutting-plane where it applies, and otherwise spectral, followed by sdp-branching on a few dozen points.",
     },
     "--solver": {"default": "auto", "metavar": "NAME", "help": "`gwmodels solvers` lists them."},
     "--rtol": {"default": Options.rtol, "help": "The relative gap that counts as optimal."},

@@ -17,6 +17,7 @@ from gwmodels.result.excess import excess_text
 from gwmodels.result.result import Matching, Result, Status
 from gwmodels.result.superposition import Superposition
 from gwmodels.runtime.output import replacing
+from gwmodels.solvers.methods import MATRIX_METHOD, PROVING_METHOD
 
 JSON_VERSION = 1
 SCALARS = "value lower_bound gap status method solver iterations cuts paper_objective"
@@ -104,6 +105,8 @@ def summary(facts: dict[str, Any], rtol: float) -> str:
         rows.append(("", "optimal by the absolute gap, which is within --atol"))
     if facts["status"] == Status.BOUNDED:
         rows.append(("", "not proved optimal: the optimum lies between the lower bound and the value"))
+        if facts["method"] in (MATRIX_METHOD, PROVING_METHOD):
+            rows.append(("", _remedy(*(cloud["points"] for cloud in facts["clouds"]))))
     if fused := facts.get("fused"):
         text = "alpha {alpha:g}, with GW {gw_value:.10g} and feature cost {feature_cost:.10g}"
         rows.append(("fused", text.format(**fused)))
@@ -119,6 +122,14 @@ def summary(facts: dict[str, Any], rtol: float) -> str:
     for number, matching in enumerate(facts.get("matchings", ()), 1):
         rows.append((f"matching {number}", f"value {matching['value']:.8g}, {_fit(matching['alignment'])}"))
     return _lines(rows)
+
+
+def _remedy(n: int, m: int) -> str:
+    if n * m > 60**2:
+        return "for a proof, reduce both to one size of a few dozen points, as with --points 30"
+    if n != m:
+        return "--method sdp may tighten the bound; a proof mostly needs equal sizes and weights"
+    return "--method sdp-branching closes the gap in time, unless split plans can win; sdp takes those too"
 
 
 def superposition_summary(facts: dict[str, Any]) -> str:

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 import psutil
 
-from gwmodels.api.running import IS_COMPARISON, options_among
+from gwmodels.api.running import IS_COMPARISON, IS_JOB, options_among
 from gwmodels.api.solve import solve, warm_up
 from gwmodels.api.superpose import superpose
 from gwmodels.cloud.cloud import Cloud, as_cloud
@@ -222,6 +222,7 @@ def _outcome(job: Job) -> JobResult:
         cutoff: dict[str, Any] = {} if job.cutoff is None else {"cutoff": job.cutoff}
         function: Callable[..., Any] = superpose if job.distance == "rmsd" else solve
         IS_COMPARISON.set(job.keep_statistics)
+        IS_JOB.set(function is solve)
         result = function(job.x, job.y, callback=callback, **cutoff, **job.arguments, **job.options)
     except Exception as error:
         status = next((ending for kind, ending in REFUSALS if isinstance(error, kind)), Ending.ERROR)

@@ -15,9 +15,11 @@ from gwmodels.problem.plan import Plan
 from gwmodels.problem.qap import QuadraticAssignment
 from gwmodels.result.result import Status
 from gwmodels.runtime.blas import one_blas_thread
+from gwmodels.solvers.methods import SPLITTING
 from gwmodels.solvers.sdp.lifting import Lifting, lift_assignment, lift_permutations, lift_plans
 from gwmodels.solvers.sdp.splitting import LARGE, State
-from gwmodels.solvers.sdp.tree import Stopped, Tree, within
+from gwmodels.solvers.sdp.tree import Stopped, Tree, step_seconds, within
+from gwmodels.solvers.search.running import Run
 from gwmodels.solvers.search.search import Search
 from gwmodels.solvers.spectral.ascent import ascend
 from gwmodels.solvers.spectral.plans import improve
@@ -28,6 +30,8 @@ logger = logging.getLogger(__name__)
 BYTES, BYTES_PER_LEVEL = 130, 2
 # Frank-Wolfe steps from the relaxation's own plan.
 STEPS = 50
+# Most proofs take no more steps of the splitting than this. Without a time limit, one must be due within a minute.
+USUAL_STEPS, MINUTE = 200, 60.0
 
 
 def run_sdp(search: Search[MatrixProblem], branches: bool = False) -> Status:
@@ -56,6 +60,23 @@ def run_branching(search: Search[MatrixProblem]) -> Status:
     return run_sdp(search, branches=True)
 
 
+def run_then_prove(search: Search[MatrixProblem], first: Run) -> Status | None:
+    """Go on from a method that leaves a gap, if a proof can be expected in the time that is left, or in a minute."""
+    problem, status = search.problem, first(search)
+    if status is not Status.BOUNDED or not search.is_running():
+        return status
+    has_limit = search.time_left < math.inf
+    expected = USUAL_STEPS * step_seconds(len(problem.a) * len(problem.b))
+    if expected > (search.time_left if has_limit else MINUTE) or _bytes(problem, True) > search.memory_limit:
+        return status
+    if (allowance := splitting_allowance(search)) is None:
+        return status
+    search.hand_to(SPLITTING)
+    lift = partial(lift_assignment, problem, search.value)
+    _run(search, lift, True, lambda bound: bound - allowance, budget=math.inf if has_limit else 2 * MINUTE)
+    return status
+
+
 def splitting_allowance(search: Search[MatrixProblem]) -> float | None:
     """What a bound on the permutations must lose to hold for every plan. None if that would keep the gap open."""
     problem = search.problem
@@ -68,12 +89,17 @@ def splitting_allowance(search: Search[MatrixProblem]) -> float | None:
 def has_room(search: Search[Any], branches: bool) -> bool:
     """If not, it says so."""
     n, m = len(search.problem.a), len(search.problem.b)
-    if (needed := (BYTES + BYTES_PER_LEVEL * n * branches) * (n * m + 1) ** 2) > search.memory_limit:
+    if (needed := _bytes(search.problem, branches)) > search.memory_limit:
         logger.warning(
             "The semidefinite relaxation of %d and %d points needs %.3g GB, and may have %.3g GB, so it was not built",
             *(n, m, needed / 1e9, search.memory_limit / 1e9),
         )
     return needed <= search.memory_limit
+
+
+def _bytes(problem: MatrixProblem, branches: bool) -> int:
+    n, m = len(problem.a), len(problem.b)
+    return (BYTES + BYTES_PER_LEVEL * n * branches) * (n * m + 1) ** 2
 
 
 def _run(
@@ -82,11 +108,12 @@ def _run(
     branches: bool,
     final: Callable[[float], float] = float,
     plans: Callable[[State], None] | None = None,
+    budget: float = math.inf,
 ) -> Status:
     order = len(search.problem.a) * len(search.problem.b)
     # Small steps alternate between the BLAS of NumPy and that of SciPy, whose threads would wait on each other.
     with suppress(Stopped), nullcontext() if order > LARGE and search.threads > 1 else one_blas_thread():
-        tree = Tree(search, within(search, order, lift), final, plans)
+        tree = Tree(search, within(search, order, lift), final, plans, budget)
         (tree.branch if branches else tree.relax)()
     return Status.STALLED if branches else Status.BOUNDED
 

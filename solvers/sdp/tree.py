@@ -50,6 +50,11 @@ class Node(NamedTuple):
     """Which of them are left."""
 
 
+def step_seconds(order: int) -> float:
+    """About what a step takes on one core, with its share of the bounds. Unlike a clock, this repeats."""
+    return float(5e-4 + 0.075 * (order / 900) ** 2.7)
+
+
 class Stopped(Exception):
     """The search has reached a limit, or needs no more."""
 
@@ -72,7 +77,10 @@ class Tree:
         root: Lifting,
         final: Callable[[float], float] = float,
         plans: Callable[[State], None] | None = None,
+        budget: float = math.inf,
     ) -> None:
+        self.budget = budget
+        """What is left to spend, in `step_seconds`."""
         self.search, self.root, self.final, self.plans = search, root, final, plans
         self.random = np.random.default_rng(search.options.seed)
         self.waiting: list[Node] = []
@@ -143,6 +151,9 @@ class Tree:
         """Take some steps, offer the plans that they suggest, and add the best bound so far to the list."""
         search, lifting = self.search, splitting.lifting
         run = partial(within, search, len(lifting))
+        self.budget -= STEPS * step_seconds(len(lifting))
+        if self.budget < 0:
+            raise Stopped
         for _ in range(STEPS):
             run(splitting.step)
             search.count(steps=1)

@@ -27,7 +27,8 @@ def test_a_metric_is_scipys(metric, axes):
     x, y = np.random.default_rng(0).normal(size=(2, 8, axes))
     result = solve(x, y, metric=metric)
     expected = defined_value(cdist(x, x, metric), cdist(y, y, metric), result.plan.toarray())
-    assert (result.method, result.value) == ("spectral", pytest.approx(expected))
+    assert result.method in ("spectral", "sdp-branching")
+    assert result.value == pytest.approx(expected)
 
 
 X, Y = np.random.default_rng(1).normal(size=(2, 6, 2))

@@ -67,6 +67,19 @@ def test_plain_distances_are_proved(method):
     assert result.lower_bound <= least(Cx, Cy)
 
 
+def test_the_default_goes_on_to_a_proof_where_it_expects_one(monkeypatch):
+    Cx, Cy = distances(7, 7, axes=10)
+    result = solve_gromov(Cx, Cy)
+    assert (result.status, result.method) == ("optimal", "sdp-branching")
+    assert result.value == pytest.approx(least(Cx, Cy))
+    assert solve_gromov(Cx[:5, :5], -Cy[:5, :5], rtol=0.01).method == "spectral"
+    monkeypatch.setattr(backend, "MINUTE", 1e-6)
+    assert solve_gromov(Cx, Cy).method == "spectral"
+    assert solve_gromov(Cx, Cy, time_limit=60).status == "optimal"
+    monkeypatch.setattr(backend, "USUAL_STEPS", 0)  # It starts, and its budget runs out.
+    assert solve_gromov(Cx, Cy).status == "bounded"
+
+
 def test_branching_closes_what_the_root_leaves(monkeypatch):
     monkeypatch.setattr(tree, "STEPS", 1)
     monkeypatch.setattr(tree, "AT_THE_ROOT", tree.Patience(1, 10.0))
