@@ -20,6 +20,8 @@ from gwmodels.runtime.arrays import Floats
 from gwmodels.runtime.blas import one_blas_thread
 
 SIZES, QUICK_SIZES = (8, 12, 20, 30, 100), (5, 8)
+# A first pair of this size keeps what is loaded on first use off the clock.
+WARMING_SIZE = 5
 SECONDS, QUICK_SECONDS = 30.0, 3.0
 METRICS = {"sqeuclidean": "squared", "euclidean": "plain"}
 # A bound is tried up to so many points. Beyond that it would only use up its time.
@@ -112,11 +114,11 @@ def worth_their_time(best: float, found: dict[str, Measured | None]) -> list[str
 def report(folder: Path, quick: bool) -> list[Table]:
     sizes, seconds = (QUICK_SIZES, QUICK_SECONDS) if quick else (SIZES, SECONDS)
     warm_up()
-    measure(4, "sqeuclidean", seconds)  # What is loaded on first use is then off the clock.
     rows: list[list[str]] = []
     verdicts: list[list[str]] = []
     for metric, kind in METRICS.items():
         with one_blas_thread():
+            measure(WARMING_SIZE, metric, seconds)
             columns = [measure(n, metric, seconds) for n in sizes]
         for name in columns[0][1]:
             rows.append([kind, name, *(_cell(best, found[name]) for best, found in columns)])

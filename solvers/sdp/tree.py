@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from gwmodels.problem.plan import Plan
+from gwmodels.result.result import Status
 from gwmodels.runtime.arrays import Floats, Ints
 from gwmodels.runtime.threads import call_within
 from gwmodels.solvers.sdp.bounds import Proof, cheapest, match_bounds, prove
@@ -60,10 +61,10 @@ class Stopped(Exception):
 
 
 def within(search: Search[Any], order: int, work: Callable[[], Answer]) -> Answer:
-    if (
-        not search.is_running()
-        or (done := call_within(search.time_left, lambda: [work()], order <= BRIEF)) is None
-    ):
+    if not search.is_running():
+        raise Stopped
+    if (done := call_within(search.time_left, lambda: [work()], order <= BRIEF)) is None:
+        search.stop(Status.TIME_LIMIT)
         raise Stopped
     return done[0]
 

@@ -23,6 +23,7 @@ def test_a_bound_that_a_quicker_one_beats_is_not_named():
 
 def test_the_command_writes_its_tables(cli, tmp_path, monkeypatch):
     monkeypatch.setattr(bounds, "QUICK_SIZES", (3,))
+    monkeypatch.setattr(bounds, "WARMING_SIZE", 3)
     assert cli("reproduce", "bounds", "--quick", "-o", tmp_path).exit_code == 0
     assert "Gilmore-Lawler" in (tmp_path / "bounds.md").read_text(encoding="utf-8")
     assert (tmp_path / "tightest.md").exists()

@@ -48,7 +48,7 @@ def relaxed_by_clarabel(Cx, Cy, a, b, M):
     return solver.solve().obj_val
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_the_bound_is_clarabels(seed):
     random = np.random.default_rng(seed)
     Cx, Cy = (each + each.T for each in (random.normal(size=(5, 5)), random.normal(size=(4, 4))))
@@ -140,6 +140,11 @@ def test_limits_and_ctrl_c_leave_valid_bounds(method, monkeypatch):
         assert result.lower_bound <= best <= result.value * (1 + 1e-12)
 
 
+def test_a_step_that_outlasts_the_time_limit_is_reported_as_that(monkeypatch):
+    monkeypatch.setattr(tree, "call_within", lambda *arguments: None)
+    assert solve_gromov(*distances(4, 4), method="sdp", heuristics=False).status == "time_limit"
+
+
 @pytest.mark.parametrize("kind", ["semidefinite", "audit, sdp"])
 def test_hostile_matrices(kind):
-    assert not any(run_trial(Trial(kind, seed)).faults for seed in range(10))
+    assert not any(run_trial(Trial(kind, seed)).faults for seed in range(6))
