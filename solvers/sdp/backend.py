@@ -44,11 +44,14 @@ def run_sdp(search: Search[MatrixProblem], branches: bool = False) -> Status:
     if isinstance(problem, QuadraticAssignment):
         lift = partial(lift_permutations, problem.F, problem.D, np.zeros_like(problem.F), 0.0)
         return _run(search, lift, branches, problem.rounded_up)
-    if (allowance := splitting_allowance(search)) is not None:
-        return _run(
-            search, partial(lift_assignment, problem, search.value), branches, lambda bound: bound - allowance
-        )
-    if branches:
+    if splitting_allowance(search) is not None:
+        status = _run_on_permutations(search, branches)
+        # A better plan has a smaller tolerance, which the allowance may no longer fit.
+        if splitting_allowance(search) is not None:
+            return status
+        if branches:
+            return Status.BOUNDED
+    elif branches:
         raise UnsupportedError(
             "sdp-branching searches the permutations, but on these matrices a plan that splits mass may beat them "
             "all. The method sdp bounds every plan"
@@ -69,12 +72,20 @@ def run_then_prove(search: Search[MatrixProblem], first: Run) -> Status | None:
     expected = USUAL_STEPS * step_seconds(len(problem.a) * len(problem.b))
     if expected > (search.time_left if has_limit else MINUTE) or _bytes(problem, True) > search.memory_limit:
         return status
-    if (allowance := splitting_allowance(search)) is None:
-        return status
-    search.hand_to(SPLITTING)
-    lift = partial(lift_assignment, problem, search.value)
-    _run(search, lift, True, lambda bound: bound - allowance, budget=math.inf if has_limit else 2 * MINUTE)
+    if splitting_allowance(search) is not None:
+        search.hand_to(SPLITTING)
+        _run_on_permutations(search, True, math.inf if has_limit else 2 * MINUTE)
     return status
+
+
+def _run_on_permutations(search: Search[MatrixProblem], branches: bool, budget: float = math.inf) -> Status:
+    def for_all_plans(bound: float) -> float:
+        if (allowance := splitting_allowance(search)) is None:
+            raise Stopped
+        return bound - allowance
+
+    lift = partial(lift_assignment, search.problem, search.value)
+    return _run(search, lift, branches, for_all_plans, budget=budget)
 
 
 def splitting_allowance(search: Search[MatrixProblem]) -> float | None:

@@ -145,6 +145,10 @@ def test_a_step_that_outlasts_the_time_limit_is_reported_as_that(monkeypatch):
     assert solve_gromov(*distances(4, 4), method="sdp", heuristics=False).status == "time_limit"
 
 
+def test_it_does_not_stall_once_the_tolerance_falls_below_what_splitting_could_gain():
+    assert not run_trial(Trial("semidefinite", 11140)).faults
+
+
 @pytest.mark.parametrize("kind", ["semidefinite", "audit, sdp"])
 def test_hostile_matrices(kind):
     assert not any(run_trial(Trial(kind, seed)).faults for seed in range(6))
