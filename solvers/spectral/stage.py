@@ -20,6 +20,8 @@ from gwmodels.solvers.spectral.tail_oracle import TailOracle
 
 # A head is solved to this share of the gap that its tail leaves. Cuts are far dearer with a concave tail.
 CONSTANT_SHARE, CONCAVE_SHARE = 0.02, 0.05
+# A planar head is cheap to solve more exactly, and between round shapes only that finds the best turn.
+PLANAR_FACTOR = 0.05
 # A stage is given up once a plan shows that it cannot close this share of the gap.
 WORTH = 0.15
 # Budgets take several seconds each. They count work and not time, so that results repeat. With a constant tail that is
@@ -127,6 +129,7 @@ class Stage(HeadSearch):
 
     def tolerance(self, value: float) -> float:
         share = CONSTANT_SHARE if self.problem.tail is None else CONCAVE_SHARE
+        share *= PLANAR_FACTOR if self.problem.tail is None and max(self.problem.dimensions) <= 2 else 1.0
         least = share * (self.whole.value - value)
         if value >= self._enough:
             return max(least, value - self._enough)
