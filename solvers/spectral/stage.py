@@ -24,6 +24,8 @@ CONSTANT_SHARE, CONCAVE_SHARE = 0.02, 0.05
 PLANAR_FACTOR = 0.05
 # A stage is given up once a plan shows that it cannot close this share of the gap.
 WORTH = 0.15
+# Beyond this many entries of a plan, three axes can take most of a minute, and must promise this share.
+LARGE_ABOVE, WORTH_IF_LARGE = 1000**2, 0.5
 # Budgets take several seconds each. They count work and not time, so that results repeat. With a constant tail that is
 # cuts times points, and this many entries of a feature cost count as a point.
 CONSTANT_WORK, FEATURE_ENTRIES = 7e7, 50
@@ -146,7 +148,11 @@ class Stage(HeadSearch):
             return True
         if self.value >= self._enough:  # It may yet close the gap.
             return self._spent > BUDGETS_FOR_PROOF
-        is_futile = self.value - self._first_bound < WORTH * (self.whole.value - self._first_bound)
+        head = self.problem
+        worth = (
+            WORTH_IF_LARGE if max(head.dimensions) > 2 and len(head.a) * len(head.b) > LARGE_ABOVE else WORTH
+        )
+        is_futile = self.value - self._first_bound < worth * (self.whole.value - self._first_bound)
         self.was_put_off = self.elapsed >= self.patience
         return is_futile or self.was_put_off
 
