@@ -217,6 +217,8 @@ def warm_up() -> None:
     """
     x, y = np.random.default_rng(0).normal(size=(2, 4, 2))
     solve(x, y, heuristics=False)
-    from gwmodels.solvers.spectral.particles import load_kernels  # It needs numba.
+    from gwmodels.solvers.spectral.particles import load_kernels  # These need numba.
+    from gwmodels.solvers.superposition.nearest_grid import load_kernel
 
     load_kernels()
+    load_kernel()

@@ -17,7 +17,7 @@ from gwmodels.solvers.cutting_planes.rotation.cells import Cells, covering, fram
 from gwmodels.solvers.search.search import Search
 from gwmodels.solvers.superposition.bounds import error_terms, hull_vertices, moment_levels
 from gwmodels.solvers.superposition.near_copies import Basin, OuterPoints, swings
-from gwmodels.solvers.superposition.nearest_grid import NearestGrid, squared_spacing
+from gwmodels.solvers.superposition.nearest_grid import NearestGrid, load_kernel, squared_spacing
 from gwmodels.solvers.superposition.rods import twisted_covering, twisted_frames
 
 # Cells an iteration. More hide Python's overhead; fewer get better starting prices from one another.
@@ -150,8 +150,8 @@ class RigidSearch:
         is_due = self.axes == 3 and len(self.problem.b) >= GRID_FROM_POINTS and self.met >= GRID_FROM_CELLS
         if self.grid is None and is_due and 2 - self.cutter.threshold < self._squared_spacing:
             self.grid = NearestGrid(self.problem)
-            with self.cutter.search.off_the_clock():  # Its kernel is compiled.
-                self.grid.levels(np.zeros((0, 3, 3)))
+            with self.cutter.search.off_the_clock():
+                load_kernel()
         return self.grid
 
     @cached_property

@@ -3,10 +3,13 @@
 No partner is nearer than the nearest like point, and a grid of squared distances to that point bounds them everywhere.
 """
 
+from functools import cache
+
 import numpy as np
 from scipy.spatial import KDTree
 
 from gwmodels.compiler.jit import inlined, kernel
+from gwmodels.compiler.progress import showing_compile_progress
 from gwmodels.problem.rigid import RigidProblem
 from gwmodels.runtime.arrays import Floats
 
@@ -54,6 +57,15 @@ class NearestGrid:
         for grid in self.grids:
             _subtract_squares(*grid, maps, levels)
         return levels
+
+
+@cache
+def load_kernel() -> None:
+    nothing = np.zeros(0)
+    with showing_compile_progress():
+        _subtract_squares(
+            np.zeros((0, 3)), nothing, nothing, nothing, np.zeros((0, 0, 0)), np.zeros((0, 3, 3)), nothing
+        )
 
 
 @kernel
