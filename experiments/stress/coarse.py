@@ -10,7 +10,7 @@ import numpy as np
 from gwmodels.cuts import coarse, warm_oracle
 from gwmodels.cuts.warm_oracle import WarmOracle
 from gwmodels.experiments.stress.audit import ROUNDING, wrapped
-from gwmodels.runtime.arrays import Floats
+from gwmodels.runtime.arrays import EPSILON, Floats
 from gwmodels.solvers.superposition import branching
 from gwmodels.transport import duals, row_groups
 
@@ -34,7 +34,9 @@ def coarse_levels(is_forced: bool = True) -> Iterator[list[str]]:
         if problem.feature_gain is None and not faults:
             x, y = problem.x[oracle.rows], problem.y[oracle.columns]
             linear = problem.linear_gain()[np.ix_(oracle.rows, oracle.columns)]
-            for direction, level, prices in zip(directions, output.levels, output.prices, strict=False):
+            for direction, level, found in zip(directions, output.levels, output.prices, strict=False):
+                # The level allows for the rounding of each gain by a share of its column's price.
+                prices = found + 4 * EPSILON * abs(found)
                 profits = (4 * x @ direction.reshape(problem.dimensions) @ y.T + linear - prices).max(axis=1)
                 terms = np.append(oracle.data.a * profits, oracle.data.b * prices)
                 if not terms.sum() - level <= ROUNDING * (1 + abs(terms).sum()):

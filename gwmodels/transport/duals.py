@@ -122,7 +122,10 @@ def make_transport_data(
         np.array(each, float, order="C") for each in (x, y, curvatures, heights, a, b)
     )
     padded = aligned_zeros((len(x) * has_features, _whole_leaves(len(y))))
-    has_tree = y.shape[1] <= 3 and len(y) > TREE_FROM  # Its boxes have no fourth axis.
+    # The boxes have no fourth axis. If x has fewer axes, a row profits alike on a whole line of columns.
+    has_tree = y.shape[1] <= 3 and len(y) > (
+        SCAN_ALL_UP_TO[y.shape[1]] if x.shape[1] < y.shape[1] else TREE_FROM
+    )
     tree = build_tree(np.pad(y, ((0, 0), (0, 3 - y.shape[1]))), heights) if has_tree else _NO_TREE
     has_shortlists = has_tree and len(y) > SCAN_ALL_UP_TO[y.shape[1]]
     is_even = has_shortlists and not (_has_heavy_tails(x, a) or _has_heavy_tails(y, b))

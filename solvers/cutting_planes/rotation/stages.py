@@ -61,7 +61,7 @@ class Stage(NamedTuple):
 
 # By the size of V, cheapest first.
 STAGES = {
-    2: (Stage(Regions.diagonal, 3, 0.02, 0.55, 3), Stage(Regions.full, 4, 0.1, 0.55, 3)),
+    2: (Stage(Regions.diagonal, 3, 0.02, 0.35, 3), Stage(Regions.full, 4, 0.1, 0.35, 3)),
     3: (
         Stage(Regions.diagonal, 4, 0.02, 0.55, 3),
         Stage(Regions.block, 5, 0.1, 0.55, 3),
